@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::requirements::{Case, Demand, Subject};
-use super::{Assessment, Status, rounded_for_order, status};
+use super::{Case, Demand, Subject};
+use crate::analysis::{Assessment, Status, rounded_for_order, status};
 use crate::engine::{Engine, Monitor, Obstacle, Reach, Solution};
 use crate::network::*;
 use crate::units::Dimension;
