@@ -7,6 +7,7 @@ pub mod confidence;
 mod ellipse;
 pub mod identity;
 pub mod matrices;
+pub mod monitoring;
 pub mod motions;
 pub mod overview;
 pub mod parcel;
@@ -16,7 +17,7 @@ pub mod reliability;
 pub mod requirements;
 pub mod significance;
 pub mod simulation;
-mod survival;
+
 pub mod traverse;
 pub mod variants;
 pub mod verdict;

@@ -261,6 +261,19 @@ impl Frame {
         }
     }
 
+    /// Turns S Q f into S Q Sᵀ f.
+    pub fn balance_load(&self, load: &Gradient, moves: &mut ParameterMap<f64>) {
+        let load: &[Gradient] = std::slice::from_ref(load);
+        for index in self.parts_of(load) {
+            let part: &PartDatum = &self.parts[index as usize];
+            let zf: DMatrix<f64> = self.functions_times(load, index, &part.motions).transpose();
+            let borne: DMatrix<f64> = &part.spread * &zf - &part.motions * (&part.variance * zf);
+            for (&parameter, amount) in part.parameters.iter().zip(&borne) {
+                *moves.entry(parameter) -= amount;
+            }
+        }
+    }
+
     /// F M, for a matrix whose rows follow the parameters of one part.
     fn functions_times(
         &self,

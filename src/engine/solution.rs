@@ -304,6 +304,16 @@ impl<'a> Solution<'a> {
         cofactors
     }
 
+    /// S Q Sᵀ f, for each f: its cofactor with every parameter, as [`Self::cofactors`] would give
+    /// it.
+    pub fn cofactor_columns(&self, functions: &[Gradient]) -> Vec<ParameterMap<f64>> {
+        let mut columns: Vec<ParameterMap<f64>> = self.responses(functions);
+        for (function, column) in functions.iter().zip(&mut columns) {
+            self.frame.balance_load(function, column);
+        }
+        columns
+    }
+
     /// Q f in the datum, for each f: how the parameters move under that load.
     pub fn responses(&self, loads: &[Gradient]) -> Vec<ParameterMap<f64>> {
         let loads: Vec<Vec<(Parameter, f64)>> = loads.iter().map(|load| load.to_vec()).collect();
