@@ -53,7 +53,7 @@ pub use instrument::{Instrument, Variance, Weighting};
 pub use observation::{Correlation, DirectionSet, Observation, Tie};
 pub use offer::{Offer, Pattern};
 pub use parameter::{Gradient, Parameter, ParameterMap, Role, Values};
-pub use requirement::{MOST_PAIRS, Pairs, Requirement, Rule};
+pub use requirement::{Along, MOST_PAIRS, Pairs, Requirement, Rule, Watch};
 pub use settings::*;
 pub use siting::{check_geographic, needs_crs};
 pub use soundness::{LARGEST, LONGEST_NAME, PLUMB, SMALLEST_SIGMA, too_joint};

@@ -15,6 +15,21 @@ pub enum Pairs {
     Within(f64),
 }
 
+/// The one direction in which a movement matters.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Along {
+    Azimuth(f64),
+    Vertical,
+}
+
+/// How movements are to be looked for.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Watch {
+    /// The stations that are taken to stand still. With none, it is all the others.
+    pub reference: Vec<StationId>,
+    pub along: Option<Along>,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Rule {
     Point(f64),
@@ -30,6 +45,8 @@ pub enum Rule {
     Effect(f64),
     /// With any one set-up or session lost, the limits of precision hold, so many times as wide.
     Survival(f64),
+    /// The movement of any mark that two epochs must detect.
+    Sensitivity(f64, Watch),
 }
 
 impl Rule {
@@ -39,6 +56,7 @@ impl Rule {
             (Self::Relative(_, a), Self::Relative(_, b)) | (Self::Alta(a), Self::Alta(b)) => a == b,
             (Self::Sigma(a, ..), Self::Sigma(b, ..)) => a == b,
             (Self::Mdb(a, _), Self::Mdb(b, _)) => a == b,
+            (Self::Sensitivity(_, a), Self::Sensitivity(_, b)) => a.along == b.along,
             _ => std::mem::discriminant(self) == std::mem::discriminant(other),
         }
     }
@@ -54,6 +72,7 @@ impl Rule {
             Self::Relative(_, Pairs::Chain(stations)) | Self::Alta(Pairs::Chain(stations)) => {
                 stations.iter().any(is_gone)
             }
+            Self::Sensitivity(_, watch) => watch.reference.iter().any(is_gone),
             Self::Sigma(formula, ..) => {
                 formula
                     .parameters()

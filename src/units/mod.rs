@@ -1,5 +1,6 @@
 //! Lengths, angles and ratios: arithmetic, reading and printing.
 
+mod date;
 mod dimension;
 pub mod format;
 mod quadrant;
@@ -12,6 +13,8 @@ pub use dimension::Dimension;
 pub use quadrant::Quadrant;
 pub use sigma::{Sigma, Terms};
 pub use unit::{AngleStyle, Unit, Units};
+
+pub use date::Date;
 
 /// A number with its dimension, in metres and radians.
 #[derive(Clone, Copy, Debug, PartialEq)]
