@@ -99,7 +99,7 @@ impl Field {
         let text: String = self.column.show(cell, self.decimals);
         match cell {
             Cell::Text(_) | Cell::Measure(..) => as_text(&text),
-            Cell::Empty | Cell::Number(_) | Cell::Verdict(..) => text,
+            Cell::Empty | Cell::Number(_) | Cell::Verdict(..) | Cell::Alert(..) => text,
         }
     }
 }

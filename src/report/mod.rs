@@ -9,6 +9,7 @@ pub mod grades;
 mod heading;
 pub mod html;
 pub mod lines;
+pub mod monitoring;
 mod observations;
 mod output;
 mod page;

@@ -15,6 +15,8 @@ pub enum Block {
     Matrix(std::sync::Arc<Matrix>),
     /// A sentence that passes or fails something.
     Verdict(bool, String),
+    /// For JSON alone: what the sentences say, as fields.
+    Summary(serde_json::Value),
 }
 
 impl Block {
@@ -22,6 +24,7 @@ impl Block {
         match self {
             Self::Table(table) => table.rows.is_empty(),
             Self::Statements(statements) => statements.is_empty(),
+            Self::Summary(_) => true,
             _ => false,
         }
     }
@@ -64,6 +67,19 @@ impl Page {
         self
     }
 
+    pub fn summary(mut self, fields: serde_json::Value) -> Self {
+        self.0.push(Block::Summary(fields));
+        self
+    }
+
+    /// Its first verdict.
+    pub fn headline(&self) -> Option<(bool, &str)> {
+        self.0.iter().find_map(|block| match block {
+            Block::Verdict(passes, sentence) => Some((*passes, sentence.as_str())),
+            _ => None,
+        })
+    }
+
     pub fn then(mut self, rest: Self) -> Self {
         self.0.extend(rest.0);
         self
@@ -98,6 +114,7 @@ impl Serialize for Page {
                 Block::Lines(lines) => notes.extend(lines.iter().map(String::as_str)),
                 Block::Matrix(matrix) => matrices.push(matrix_as_json(matrix)),
                 Block::Statements(statements) => map.serialize_entry("statements", statements)?,
+                Block::Summary(fields) => map.serialize_entry("summary", fields)?,
                 Block::Table(_) => {}
             }
         }

@@ -15,6 +15,8 @@ pub enum Cell {
     /// A value that carries its unit and decimals, in a column of mixed kinds.
     Measure(Scalar, u8),
     Verdict(bool, &'static str),
+    /// Whether something that is not wanted is so.
+    Alert(bool, &'static str),
 }
 
 /// A sigma is shown with at least this many units of its last digit, so that rounding changes it by
@@ -88,6 +90,15 @@ impl Cell {
         Self::Verdict(false, word)
     }
 
+    /// Whether it is printed as good or as bad, if as either.
+    pub fn is_good(&self) -> Option<bool> {
+        match *self {
+            Self::Verdict(passes, _) => Some(passes),
+            Self::Alert(is_raised, _) => is_raised.then_some(false),
+            _ => None,
+        }
+    }
+
     pub fn verdict(passes: bool) -> Self {
         Self::Verdict(passes, if passes { "passes" } else { "FAILS" })
     }
@@ -141,6 +152,8 @@ pub enum Style {
 #[derive(Clone, Debug)]
 pub struct Column {
     pub heading: String,
+    /// In JSON, if that is not the heading.
+    pub key: Option<&'static str>,
     pub style: Style,
     pub unit: Option<Unit>,
     pub dimension: Dimension,
@@ -150,6 +163,7 @@ impl Column {
     pub fn new(heading: &str, style: Style) -> Self {
         Self {
             heading: heading.to_owned(),
+            key: None,
             style,
             unit: None,
             dimension: Dimension::NUMBER,
@@ -268,9 +282,19 @@ impl Column {
         }
     }
 
+    pub fn keyed(self, key: &'static str) -> Self {
+        Self {
+            key: Some(key),
+            ..self
+        }
+    }
+
     /// The name of its field in JSON.
     pub fn key(&self) -> String {
-        self.heading.to_lowercase().replace([' ', '-'], "_")
+        self.key
+            .unwrap_or(&self.heading)
+            .to_lowercase()
+            .replace([' ', '-'], "_")
     }
 
     pub fn unit_label(&self) -> String {
@@ -318,7 +342,7 @@ impl Column {
         match cell {
             Cell::Empty => String::new(),
             Cell::Text(text) => text.to_string(),
-            Cell::Verdict(_, word) => (*word).to_owned(),
+            Cell::Verdict(_, word) | Cell::Alert(_, word) => (*word).to_owned(),
             Cell::Measure(scalar, decimals) => {
                 format::scalar(*scalar, Some(usize::from(*decimals)), Units::default())
             }
@@ -418,7 +442,9 @@ impl Serialize for Record<'_> {
             match cell {
                 Cell::Empty => {}
                 Cell::Text(text) => map.serialize_entry(&key, text)?,
-                Cell::Verdict(passes, _) => map.serialize_entry(&key, passes)?,
+                Cell::Verdict(is_so, _) | Cell::Alert(is_so, _) => {
+                    map.serialize_entry(&key, is_so)?
+                }
                 Cell::Measure(scalar, _) => {
                     map.serialize_entry(&key, &(scalar.value * to_degrees(scalar.dimension)))?
                 }

@@ -150,6 +150,7 @@ pub fn render(page: &Page, width: Option<usize>, colour: bool) -> String {
             Block::Verdict(passes, sentence) => printer.line(sentence, Some(tint(*passes))),
             Block::Table(table) => printer.table(table),
             Block::Matrix(matrix) => printer.matrix(matrix),
+            Block::Summary(_) => {}
         }
     }
     printer.text
@@ -192,9 +193,8 @@ impl Printer {
             self.row(columns, |column| (&column.unit, None));
         }
         for (i, cells) in table.rows.iter().enumerate() {
-            self.row(columns, |column| match cells[column.index] {
-                Cell::Verdict(passes, _) => (&column.cells[i], Some(tint(passes))),
-                _ => (&column.cells[i], None),
+            self.row(columns, |column| {
+                (&column.cells[i], cells[column.index].is_good().map(tint))
             });
         }
     }

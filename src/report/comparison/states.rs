@@ -19,6 +19,8 @@ pub struct Side<'a> {
     /// The observation with the least redundancy.
     pub weakest: Option<(String, f64)>,
     pub confidence: Confidence,
+    /// If it is adjusted: each station's coordinates, where they are held or determined.
+    pub adjusted: Option<Vec<[Option<f64>; 3]>>,
 }
 
 impl Side<'_> {
@@ -58,6 +60,7 @@ pub fn compare(
     let mut page: Page = Page::default()
         .table(totals_table(first, second))
         .table(station_table(first, second));
+    page = page.then(shifts(first, second));
     if first.confidence != second.confidence {
         page = page.line(
             "The two have different confidence settings, so their axes are on different scales.",
@@ -73,6 +76,33 @@ pub fn compare(
         }
     }
     page
+}
+
+fn shifts(first: &Side<'_>, second: &Side<'_>) -> Page {
+    let (Some(before), Some(after)) = (&first.adjusted, &second.adjusted) else {
+        return Page::default();
+    };
+    let names = second
+        .overview
+        .stations
+        .iter()
+        .map(|(name, _)| name.as_str());
+    let after: FxHashMap<&str, &[Option<f64>; 3]> = names.zip(after).collect();
+    let mut rows: Vec<Vec<Cell>> = Vec::new();
+    for ((name, _), old) in first.overview.stations.iter().zip(before) {
+        if let Some(new) = after.get(name.as_str()) {
+            let [east, north, up] = [0, 1, 2].map(|axis| Some(new[axis]? - old[axis]?));
+            if east.or(up).is_some() {
+                rows.push(row![name.as_str(), east, north, up]);
+            }
+        }
+    }
+    let mut columns: Vec<Column> = vec![Column::text("Station")];
+    columns.extend(
+        ["dE", "dN", "dH"]
+            .map(|heading| Column::small(heading, Dimension::LENGTH, second.overview.units)),
+    );
+    Page::default().table(Table::new("shifts", "Shifts, 2 less 1", columns, rows))
 }
 
 fn totals_table(first: &Side<'_>, second: &Side<'_>) -> Table {

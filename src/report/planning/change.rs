@@ -1,7 +1,9 @@
 //! A plan before and after an optimiser changed it.
 
+use super::requirements::requirement_in_short;
 use super::requirements::{requirement, subject, without_value};
 use crate::analysis::requirements::Case;
+use crate::analysis::requirements::Subject;
 use crate::network::Network;
 use crate::report::Page;
 use crate::report::table::{Cell, Column, Style, Table, row};
@@ -26,7 +28,10 @@ struct WorstCase {
 
 impl WorstCase {
     fn of(network: &Network, case: &Case) -> Self {
-        let mut words: Vec<String> = vec![requirement(network, case).to_owned()];
+        let mut words: Vec<String> = vec![match case.subject {
+            Subject::Movement(_) => requirement_in_short(network, case).to_owned(),
+            _ => requirement(network, case).to_owned(),
+        }];
         words.extend(subject(network, case));
         if case.value.is_none() {
             words.push(without_value(case).to_owned());

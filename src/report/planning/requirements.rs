@@ -19,9 +19,20 @@ pub(super) fn requirement<'a>(network: &'a Network, case: &Case) -> &'a str {
     }
 }
 
+/// Without its list of stations.
+pub(super) fn requirement_in_short<'a>(network: &'a Network, case: &Case) -> &'a str {
+    let mut rule: &str = requirement(network, case);
+    for list_of_names in [" between ", " reference "] {
+        rule = rule.split(list_of_names).next().unwrap_or(rule);
+    }
+    rule
+}
+
 pub(super) fn subject(network: &Network, case: &Case) -> Option<String> {
     let own: Option<String> = match case.subject {
-        Subject::Position(id) | Subject::Height(id) => Some(network.name(id).to_owned()),
+        Subject::Position(id) | Subject::Height(id) | Subject::Movement(id) => {
+            Some(network.name(id).to_owned())
+        }
         Subject::Pair(from, to) => Some(format!("{} {}", network.name(from), network.name(to))),
         Subject::Quantity => None,
         Subject::Observation(id) => Some(network.describe(&network.observations[id].geometry)),
@@ -38,6 +49,7 @@ pub(super) fn subject(network: &Network, case: &Case) -> Option<String> {
 pub(super) fn without_value(case: &Case) -> &'static str {
     match case.subject {
         Subject::Observation(_) => "uncontrolled",
+        Subject::Movement(_) => "undetectable",
         _ => "undetermined",
     }
 }
@@ -48,8 +60,7 @@ pub fn margin(network: &Network, case: &Case) -> String {
         Some(_) => format!("{}%", fixed(100.0 * case.margin, 1)),
         None => without_value(case).to_owned(),
     };
-    let words: &str = requirement(network, case);
-    let rule: &str = words.split(" between ").next().unwrap_or(words);
+    let rule: &str = requirement_in_short(network, case);
     match subject(network, case) {
         Some(subject) => format!("{size} ({rule}, at {subject})"),
         None => format!("{size} ({rule})"),
