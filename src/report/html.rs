@@ -4,6 +4,7 @@ mod sheet;
 
 use rustc_hash::FxHashMap;
 
+use super::monitoring::Findings;
 use super::page::{Block, Page};
 use super::plot::{Plot, escaped};
 use super::table::{Cell, Column, Style, Table};
@@ -49,7 +50,7 @@ fn heading(column: &Column) -> String {
 
 fn cell(cell: &Cell, column: &Column, decimals: usize) -> String {
     let attributes: String = match cell {
-        Cell::Verdict(passes, _) => format!(" class=\"{}\"", pass_or_fail(*passes)),
+        _ if let Some(is_good) = cell.is_good() => format!(" class=\"{}\"", pass_or_fail(is_good)),
         // The text of an angle does not sort as a number.
         Cell::Number(value) if column.unit == Some(Unit::Sexagesimal) => {
             format!(" class=\"number\" data-value=\"{value:.8}\"")
@@ -139,6 +140,28 @@ fn links(plot: &Plot, report: Option<&Report>) -> Links {
     links
 }
 
+/// Its sentences, its pictures and then its tables.
+fn movement(findings: &Findings, links: &Links) -> String {
+    let mut sentences: String = String::new();
+    let mut tables: String = String::new();
+    for block in findings.page().0.iter().filter(|block| !block.is_empty()) {
+        match block {
+            Block::Verdict(passes, sentence) => sentences += &verdict(*passes, sentence),
+            Block::Lines(lines) => sentences += &paragraph(lines),
+            Block::Table(own) => tables += &table(own, links),
+            _ => {}
+        }
+    }
+    let mut pictures: String = String::new();
+    for picture in findings.pictures() {
+        pictures += &format!("<figure>{picture}</figure>\n");
+    }
+    format!(
+        "<section id=\"movement\"><h2>Movement</h2>{sentences}{pictures}</section>\n{tables}<h2>The \
+         network as it stands</h2>\n"
+    )
+}
+
 /// `preface` comes before the report's own tables. `warnings` are what a reader of the results
 /// should know.
 pub fn document(
@@ -146,6 +169,7 @@ pub fn document(
     output: &Output,
     plot: &Plot,
     charts: Option<String>,
+    findings: Option<&Findings>,
     warnings: &[String],
     script: &str,
 ) -> String {
@@ -164,7 +188,7 @@ pub fn document(
             Block::Verdict(passes, sentence) => verdicts += &verdict(*passes, sentence),
             Block::Lines(lines) => sentences += &paragraph(lines),
             Block::Table(own) => tables += &table(own, &links),
-            Block::Title(_) | Block::Statements(_) | Block::Matrix(_) => {}
+            Block::Title(_) | Block::Statements(_) | Block::Matrix(_) | Block::Summary(_) => {}
         }
     }
     for warning in warnings {
@@ -178,6 +202,9 @@ pub fn document(
         include_str!("html/report.html"),
         title = escaped(plot.scene.title.as_deref().unwrap_or("Network report")),
         style = include_str!("html/report.css"),
+        movement = findings
+            .map(|findings| movement(findings, &links))
+            .unwrap_or_default(),
         verdicts = verdicts,
         sentences = sentences,
         plan = plot.svg(),

@@ -92,6 +92,11 @@ pub fn of(session: &mut Session) -> Value {
         |error| json!({"notes": [error.message()]}),
         |output| json!(output),
     );
+    let movement: Option<Value> = session.findings().and_then(|findings| {
+        let page = findings.page();
+        let (is_calm, sentence) = page.headline()?;
+        Some(json!({"calm": is_calm, "sentence": sentence, "pictures": findings.pictures()}))
+    });
     let network = session.network();
     let usual = scene.usual_length();
     let small: Unit = scene
@@ -121,6 +126,7 @@ pub fn of(session: &mut Session) -> Value {
         "instruments": !network.settings.instruments.is_empty(),
         "candidates": !network.offers.is_empty() && network.settings.mode == Mode::Design,
         "requirements": requirements,
+        "movement": movement,
         "error": error,
     })
 }

@@ -85,7 +85,7 @@ pub fn field_sheet(page: &Page, plot: &Plot) -> String {
             Block::Verdict(passes, sentence) => sentences += &verdict(*passes, sentence),
             Block::Lines(lines) => sentences += &paragraph(lines),
             Block::Table(own) => tables += &table(own),
-            Block::Title(_) | Block::Statements(_) | Block::Matrix(_) => {}
+            Block::Title(_) | Block::Statements(_) | Block::Matrix(_) | Block::Summary(_) => {}
         }
     }
     format!(

@@ -4,9 +4,10 @@
 use super::style::*;
 use super::svg::*;
 use super::view::{Point, View};
-use super::{Plot, lines};
+use super::{Plot, lines, movement};
 use crate::analysis::Ellipse;
 use crate::network::Family;
+use crate::report::monitoring::{Arrow, Standing};
 use crate::report::scene::{Scene, Spot, Symbol, round_below};
 use crate::source::words::count;
 use crate::units::format::plain;
@@ -38,10 +39,15 @@ pub fn draw(svg: &mut Svg, plot: &Plot, view: &View, [left, top]: Point, names_l
         down: top,
     };
     legend.north();
-    legend.scales(view, plot.shifts);
-    legend.symbols();
-    legend.site(plot);
-    legend.lines(plot);
+    legend.scales(view, plot);
+    if plot.shows_movement() {
+        legend.movement(&plot.arrows);
+        legend.site(plot);
+    } else {
+        legend.symbols();
+        legend.site(plot);
+        legend.lines(plot);
+    }
     legend.ellipses(view);
     legend.intervals();
     if plot.shifts {
@@ -125,13 +131,14 @@ impl Legend<'_> {
         self.down += 66.0;
     }
 
-    fn scales(&mut self, view: &View, with_shifts: bool) {
+    fn scales(&mut self, view: &View, plot: &Plot) {
         self.svg.put(format_args!("<g class=\"to-scale\">"));
         if !self.scene.schematic {
             self.scale_bar("Map", view.scale, self.scene.units.length);
         }
-        if self.has_ellipses() || self.has_intervals() {
-            let mut heading: String = String::from(match (self.has_ellipses(), with_shifts) {
+        if self.has_ellipses() || self.has_intervals() || plot.shows_movement() {
+            let mut heading: String = String::from(match (self.has_ellipses(), plot.shifts) {
+                _ if plot.shows_movement() => "Movement",
                 (true, true) => "Ellipses, shifts",
                 (true, false) => "Ellipses",
                 (false, _) => "Height intervals",
@@ -179,6 +186,35 @@ impl Legend<'_> {
             if self.any(|spot| spot.symbol == kind) {
                 let at: Point = self.entry(&format!("{} station", kind.word()));
                 symbol(self.svg, kind, at, 4.5);
+            }
+        }
+    }
+
+    fn movement(&mut self, arrows: &[Arrow]) {
+        for standing in Standing::ALL {
+            if arrows.iter().any(|arrow| arrow.standing == standing) {
+                let at: Point = self.entry(standing.words());
+                movement::mark(self.svg, standing, at, 4.5);
+            }
+        }
+        for (has_moved, words) in [(true, "significant"), (false, "within its noise")] {
+            let alike = || {
+                arrows
+                    .iter()
+                    .filter(|arrow| (arrow.standing == Standing::Moved) == has_moved)
+            };
+            let (colour, width, region) = movement::look(has_moved);
+            if alike().any(|arrow| arrow.in_plan.is_some()) {
+                let [x, y] = self.entry(words);
+                let radius: f64 = if has_moved { 7.0 } else { 10.0 };
+                let tail: f64 = if has_moved { x - 16.0 } else { x };
+                self.svg.ellipse([x + 8.0, y], circle(radius), region);
+                self.svg
+                    .stroke(&arrow([tail, y], [x + 8.0, y]), colour, width, "");
+            }
+            if alike().any(|arrow| arrow.rise.is_some()) {
+                let [x, y] = self.entry(&format!("height: {words}"));
+                movement::column(self.svg, [x, y + 8.0], [11.0, 5.0], 6.0, has_moved);
             }
         }
     }

@@ -6,6 +6,7 @@ mod colouring;
 mod labels;
 mod legend;
 mod lines;
+mod movement;
 mod names;
 mod plan;
 pub mod png;
@@ -16,6 +17,7 @@ mod svg;
 mod terminal;
 mod view;
 
+use super::monitoring::Arrow;
 use super::scene::{Scene, Spot};
 pub use super::scene::{Window, bounds};
 pub use colouring::Colouring;
@@ -32,6 +34,8 @@ pub struct Plot {
     pub under: Option<(String, Scene)>,
     pub colouring: Option<Colouring>,
     pub shifts: bool,
+    /// One for each station, in a picture of movement. They take the place of its precision.
+    pub arrows: Vec<Arrow>,
     /// To show where a station is seen from.
     pub viewpoint: Option<Viewpoint>,
     /// Between the ticks in east and north, where the user has chosen.
@@ -47,9 +51,14 @@ impl Plot {
             under: None,
             colouring: None,
             shifts: false,
+            arrows: Vec::new(),
             viewpoint: None,
             ticks: None,
         }
+    }
+
+    fn shows_movement(&self) -> bool {
+        !self.arrows.is_empty()
     }
 
     fn earlier(&self) -> Option<&Scene> {

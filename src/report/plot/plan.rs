@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::labels::Room;
 use super::svg::*;
 use super::view::{Point, Tick, View};
-use super::{Plot, legend, lines, names, site, stations, style};
+use super::{Plot, legend, lines, movement, names, site, stations, style};
 use crate::report::scene::Scene;
 use crate::units::format::trimmed;
 
@@ -53,8 +53,12 @@ impl Plot {
             stations::draw_earlier(&mut svg, earlier, &view);
         }
         let mut room: Room = Room::new([WIDTH, HEIGHT]);
-        lines::draw(&mut svg, self, &view, &mut room);
-        stations::draw(&mut svg, self, &view, &mut room);
+        if self.shows_movement() {
+            movement::draw(&mut svg, self, &view, &mut room);
+        } else {
+            lines::draw(&mut svg, self, &view, &mut room);
+            stations::draw(&mut svg, self, &view, &mut room);
+        }
         let names_left_out: usize = names::draw(&mut svg, scene, &view, &mut room);
         svg.put(format_args!("</svg>"));
 

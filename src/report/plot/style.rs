@@ -33,7 +33,7 @@ pub struct Pen {
     pub dashes: &'static str,
 }
 
-const fn pen(colour: &'static str, width: f64, dashes: &'static str) -> Pen {
+pub const fn pen(colour: &'static str, width: f64, dashes: &'static str) -> Pen {
     Pen {
         colour,
         width,

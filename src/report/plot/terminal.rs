@@ -7,6 +7,7 @@ use super::braille::{DOTS, Screen, character_at};
 use super::names::sort_by_importance;
 use super::style::circle;
 use super::view::{Seen, View, along};
+use crate::report::monitoring::Standing;
 use crate::report::scene::{Scene, Spot, Symbol};
 use crate::report::text::printable;
 use crate::units::format::{plain, trimmed};
@@ -57,7 +58,7 @@ impl Plot {
             draw_precision(&mut screen, earlier, |_| DIM);
         }
         draw_site(&mut screen, self);
-        if view.spacing > SHORTEST_LINES && self.viewpoint.is_none() {
+        if view.spacing > SHORTEST_LINES && self.viewpoint.is_none() && !self.shows_movement() {
             draw_lines(&mut screen, self);
         }
         draw_precision(&mut screen, &self.scene, |spot| {
@@ -65,7 +66,13 @@ impl Plot {
         });
         let mut seen: Vec<Seen<'_>> = view.stations(&self.scene, 0.0);
         sort_by_importance(&mut seen);
-        draw_stations(&mut screen, self, &seen);
+        let key: String = if self.shows_movement() {
+            draw_movement(&mut screen, self, &seen);
+            key_of_movement(self, &view)
+        } else {
+            draw_stations(&mut screen, self, &seen);
+            key(self, &view)
+        };
         draw_names(&mut screen, &seen);
 
         let mut lines: Vec<String> = heading(&self.scene);
@@ -78,7 +85,7 @@ impl Plot {
             lines.push((edge + &screen.row(row, colour)).trim_end().to_owned());
         }
         lines.extend(east_axis(&ticks(self, &view, 0), columns));
-        lines.push(key(self, &view));
+        lines.push(key);
         lines.retain(|line| !line.is_empty());
         lines.join("\n") + "\n"
     }
@@ -155,6 +162,48 @@ fn mark(spot: &Spot) -> &'static str {
         Symbol::New => "●",
         Symbol::Undetermined => "?",
     }
+}
+
+fn mark_of_movement(standing: Standing) -> &'static str {
+    match standing {
+        Standing::Stable => "■",
+        Standing::Unmoved => "○",
+        Standing::Moved => "◆",
+        Standing::Untested => "?",
+    }
+}
+
+/// A change of height has no room here.
+fn draw_movement(screen: &mut Screen, plot: &Plot, seen: &[Seen<'_>]) {
+    for &Seen { index, spot, at } in seen {
+        if let Some((shift, ellipse)) = plot.arrows[index].in_plan {
+            let tip: [f64; 2] = screen.view.shifted(at, shift);
+            let style: &str = if spot.fails() { BOLD_RED } else { BLUE };
+            screen.line([at, tip], 1.0, style);
+            screen.ellipse(screen.view.on_the_ground(tip), ellipse, style);
+        }
+        if spot.fails() || seen.len() <= MOST_MARKED {
+            let mark: &str = mark_of_movement(plot.arrows[index].standing);
+            screen.write(character_at(at[1], 1), character_at(at[0], 0), mark, BOLD);
+        }
+    }
+}
+
+fn key_of_movement(plot: &Plot, view: &View) -> String {
+    let mut parts: Vec<String> = Vec::new();
+    for standing in Standing::ALL {
+        if plot.arrows.iter().any(|arrow| arrow.standing == standing) {
+            parts.push(format!(
+                "{} {}",
+                mark_of_movement(standing),
+                standing.words()
+            ));
+        }
+    }
+    if plot.arrows.iter().any(|arrow| arrow.in_plan.is_some()) {
+        parts.push(format!("movement × {}", plain(view.magnification)));
+    }
+    parts.join("   ")
 }
 
 fn draw_stations(screen: &mut Screen, plot: &Plot, seen: &[Seen<'_>]) {

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Plot, Window, bounds};
+use crate::report::monitoring::Arrow;
 use crate::report::scene::{MOST_OF_THEM, Scene, Spot, quantile, round_below};
 
 /// In dots, right and down from the top left.
@@ -19,6 +20,9 @@ const ELLIPSE_REACH: f64 = 0.35;
 
 /// From a set-up, sights run far past the nearest stations.
 const REACH_AMONG_SETUPS: f64 = 0.2;
+
+/// An arrow with its ellipse may reach this many times as far as an ellipse alone.
+const ARROW_REACH: f64 = 1.8;
 
 /// In metres. A smaller shift is rounding, and must not set the scale.
 const NO_SHIFT: f64 = 1e-7;
@@ -184,7 +188,12 @@ impl Plot {
         };
         let mut scale: f64 = scale_within(0.0);
         if self.window.is_none() {
-            scale = scale_within(margin(size, reach_at(scale)));
+            let farther: f64 = if self.shows_movement() {
+                ARROW_REACH
+            } else {
+                1.0
+            };
+            scale = scale_within(margin(size, farther * reach_at(scale)));
         }
 
         let mut view: View = View {
@@ -212,6 +221,10 @@ impl Plot {
     /// Shifts and ellipses share one scale, so that their sizes can be compared. `reach` is in
     /// metres on the map.
     fn magnification_for(&self, view: &View, reach: f64) -> f64 {
+        let longest: f64 = self.arrows.iter().map(Arrow::reach).fold(0.0, f64::max);
+        if longest > 0.0 {
+            return round_below(ARROW_REACH * reach / longest);
+        }
         let mut least: f64 = f64::INFINITY;
         for scene in self.scenes() {
             let is_shown = |place: [f64; 2]| view.shows(view.at(place), 0.0);

@@ -48,7 +48,17 @@ export function showPanel(state) {
   part("script").textContent = state.script;
   part("script").scrollTop = part("script").scrollHeight;
   showRequirements(state.requirements);
+  showMovement(state.movement);
   offerName(state.names);
+}
+
+/** @param {{calm: boolean, sentence: string, pictures: string[]} | null} movement */
+function showMovement(movement) {
+  part("movement").replaceChildren();
+  if (!movement) return;
+  const sentence = element("p", { className: movement.calm ? "pass" : "fail" }, movement.sentence);
+  const parse = (svg) => new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
+  part("movement").append(element("h2", {}, "Movement"), sentence, ...movement.pictures.map(parse));
 }
 
 /** @param {{requirements?: any[], notes?: string[]}} report */

@@ -2,6 +2,7 @@
 
 mod picture;
 mod price;
+mod series;
 mod terminal;
 
 use super::colouring::{POORLY_CONTROLLED, is_under};
@@ -14,6 +15,8 @@ use crate::units::format::fixed;
 pub use picture::svg;
 pub use price::CostCurve;
 pub use terminal::text;
+
+pub use series::{Reading, TimeCharts, Trace};
 
 /// The width of a bin of the histogram.
 const BIN: f64 = 0.5;
