@@ -10,10 +10,12 @@ use std::collections::BinaryHeap;
 use faer::Mat;
 
 use super::NEGLIGIBLE_COST;
-use super::dense::{DenseModel, column, dot};
+use super::dense::DenseModel;
+use super::held::Held;
 use super::optional::Slots;
 use super::score::SLACK;
 use super::symmetric::Symmetric;
+use super::terms::{column, dot};
 
 /// Stands in for no repetitions, so that an item can come back.
 const LEAST_REPETITIONS: f64 = 1e-3;
@@ -57,6 +59,8 @@ pub struct Relaxation {
     pub repetitions: Vec<f64>,
     /// Of each target.
     multipliers: Vec<Symmetric>,
+    /// Three for each mark whose movement must be detected: one for each axis, the weakest first.
+    of_movements: Vec<f64>,
 }
 
 pub struct Estimate {
@@ -96,7 +100,9 @@ pub fn worth(model: &DenseModel, gains: &[f64], item: usize, repetitions: f64) -
 impl Relaxation {
     /// Starts from the least repetitions, with `cost` shared out among the targets.
     pub fn new(model: &DenseModel, least: &[u32], cost: f64) -> Self {
-        let share: f64 = cost.max(NEGLIGIBLE_COST) / model.targets.list.len().max(1) as f64;
+        let marks: usize = model.targets.detection.mark_count();
+        let share: f64 =
+            cost.max(NEGLIGIBLE_COST) / (model.targets.list.len() + marks).max(1) as f64;
         let may_drop: bool = least.contains(&0);
         let mut multipliers: Vec<Symmetric> = Vec::new();
         for target in &model.targets.list {
@@ -118,6 +124,7 @@ impl Relaxation {
                 .map(|&count| f64::from(count).max(0.5))
                 .collect(),
             multipliers,
+            of_movements: vec![share; 3 * marks],
         }
     }
 
@@ -125,7 +132,8 @@ impl Relaxation {
     pub fn work(model: &DenseModel) -> u64 {
         let of_target: usize = 8 * model.size() + 16 * model.rows.len();
         let of_cover: usize = 600 * model.rows.len();
-        model.cofactor_work(model.size()) + (model.targets.list.len() * of_target + of_cover) as u64
+        let targets: usize = model.targets.list.len() + model.targets.detection.mark_count();
+        model.cofactor_work(model.size()) + (targets * of_target + of_cover) as u64
     }
 
     /// One round, with each item within its limits.
@@ -186,6 +194,31 @@ impl Relaxation {
                 let along_x: f64 = dot(&row.terms, &column_x);
                 let along_y: f64 = dot(&row.terms, &column_y);
                 *gain += multiplier.quadratic_form(along_x, along_y).max(0.0);
+            }
+        }
+        let mut multipliers = self.of_movements.chunks_mut(3);
+        for holding in model
+            .targets
+            .detection
+            .holdings
+            .iter()
+            .filter(|holding| holding.required)
+        {
+            let held: Held<'_> = Held::new(model, holding, |item| self.repetitions[item]);
+            for (mark, of_axes) in (0..holding.marks.len()).zip(&mut multipliers) {
+                for ((variance, movement), multiplier) in
+                    held.weak_movements(mark).into_iter().zip(of_axes)
+                {
+                    let growth: f64 = variance.min(GREATEST_EXCESS).midpoint(1.0).powi(2);
+                    *multiplier =
+                        (*multiplier * growth + LEAST_MULTIPLIER).min(GREATEST_MULTIPLIER);
+                    reached += *multiplier * variance;
+                    allowed += *multiplier * (1.0 + SLACK);
+                    worst_variance = worst_variance.max(variance);
+                    for (gain, row) in gains.iter_mut().zip(&model.rows) {
+                        *gain += *multiplier * dot(&row.free_terms, &movement).powi(2);
+                    }
+                }
             }
         }
         SummedDemand {

@@ -16,17 +16,17 @@ use smallvec::{SmallVec, smallvec};
 use super::optional::Slots;
 
 use super::targets::{MdbLimit, ReliabilityLimits, Targets, line_key};
+use super::terms::{Terms, add_outer_product, terms};
 use super::{Answer, MOST_UNKNOWNS, Refusal};
 use crate::analysis::Assessment;
 use crate::engine::{Solution, Standing, Whitening};
 use crate::network::*;
 
-/// A sparse row: the places of its unknowns, and the derivatives by them.
-pub type Terms = SmallVec<[(usize, f64); 6]>;
-
 /// A row of the design matrix.
 pub struct Row {
     pub terms: Terms,
+    /// The same in the free network, where sensitivity is required.
+    pub free_terms: Terms,
     pub variance: Variance,
     pub item: usize,
     /// A row that is not tested has none.
@@ -226,8 +226,10 @@ impl DenseModel {
         for &id in ids {
             let observation: &Observation = &network.observations[id];
             let is_tested: bool = observation.correlation.is_none();
+            let gradient: Gradient = gradient(solution, id);
             self.rows.push(Row {
-                terms: terms(&self.unknowns, &gradient(solution, id), 1.0),
+                terms: terms(&self.unknowns, &gradient, 1.0),
+                free_terms: self.targets.detection.terms(&gradient, 1.0),
                 variance: network.variance(observation),
                 item: self.items.len(),
                 mdb: is_tested.then(|| MdbLimit::of(network, observation)),
@@ -257,11 +259,14 @@ impl DenseModel {
             let mut mdb: MdbLimit = MdbLimit::of(solution.network, part);
             mdb.in_unit /= solution.network.sigma(part);
             let mut combined = Terms::new();
+            let mut free_terms = Terms::new();
             for (gradient, &share) in gradients.iter().zip(shares.iter()) {
                 combined.extend(terms(&self.unknowns, gradient, share));
+                free_terms.extend(self.targets.detection.terms(gradient, share));
             }
             self.rows.push(Row {
                 terms: combined,
+                free_terms,
                 variance,
                 item: self.items.len(),
                 mdb: is_tested.then_some(mdb),
@@ -407,50 +412,4 @@ fn covariance(
 pub fn gradient(solution: &Solution<'_>, id: ObservationId) -> Gradient {
     let geometry: &Geometry = &solution.network.observations[id].geometry;
     solution.row(geometry)
-}
-
-/// A gradient times `factor`, over those of its parameters that are among the sorted `unknowns`.
-pub fn terms(unknowns: &[Parameter], gradient: &Gradient, factor: f64) -> Terms {
-    let mut terms = Terms::new();
-    for &(parameter, partial) in gradient {
-        if let Ok(place) = unknowns.binary_search(&parameter) {
-            terms.push((place, partial * factor));
-        }
-    }
-    terms
-}
-
-/// aᵀv.
-pub fn dot(terms: &Terms, vector: &[f64]) -> f64 {
-    terms
-        .iter()
-        .map(|&(at, partial)| partial * vector[at])
-        .sum()
-}
-
-/// aᵀQb.
-pub fn product(cofactors: &Mat<f64>, left: &Terms, right: &Terms) -> f64 {
-    left.iter()
-        .map(|&(at, partial)| partial * dot(right, cofactors.col_as_slice(at)))
-        .sum()
-}
-
-/// Qa.
-pub fn column(cofactors: &Mat<f64>, terms: &Terms) -> Vec<f64> {
-    let mut column: Vec<f64> = vec![0.0; cofactors.nrows()];
-    for &(at, partial) in terms {
-        for (sum, entry) in column.iter_mut().zip(cofactors.col_as_slice(at)) {
-            *sum += partial * entry;
-        }
-    }
-    column
-}
-
-/// Adds weight · aaᵀ.
-pub fn add_outer_product(matrix: &mut Mat<f64>, terms: &Terms, weight: f64) {
-    for &(i, by_i) in terms {
-        for &(j, by_j) in terms {
-            matrix[(i, j)] += weight * by_i * by_j;
-        }
-    }
 }

@@ -2,9 +2,12 @@
 
 use smallvec::SmallVec;
 
-use super::dense::{DenseModel, Item, Terms};
+use super::dense::Row;
+use super::dense::{DenseModel, Item};
+use super::held::{Change, Held};
 use super::optional::Slots;
 use super::score::Score;
+use super::terms::Terms;
 use super::updating::{Cofactors, Gain, Update};
 use super::usage::Usage;
 
@@ -45,6 +48,8 @@ pub struct Plan<'a> {
     pub(super) slots: Slots,
     pub(super) cofactors: Cofactors,
     pub(super) losses: Vec<Loss>,
+    /// For each requirement of sensitivity.
+    pub(super) held: Vec<Held<'a>>,
     pub(super) tested: Vec<TestedRow>,
     pub(super) usage: Usage,
 }
@@ -93,11 +98,19 @@ impl<'a> Plan<'a> {
             ),
             slots,
             losses: Vec::new(),
+            held: Vec::new(),
             tested: Vec::new(),
             usage: Usage::new(model),
         };
         let (_, cost) = plan.set_repetitions(&everything);
-        plan.score = plan.score_with(&Update::default(), &[], cost);
+        for holding in &model.targets.detection.holdings {
+            let held: Held<'a> = Held::new(model, holding, |item| repetitions[item].into());
+            plan.work += held.work();
+            plan.held.push(held);
+        }
+        let mut score: Score = plan.score_with(&Update::default(), &[], cost);
+        plan.add_detection(&mut score, &[]);
+        plan.score = score;
         plan
     }
 
@@ -161,6 +174,7 @@ impl<'a> Plan<'a> {
         let opened: SmallVec<[usize; 1]> = self.occupations_opened_by(change);
         let (back, cost) = self.set_repetitions(change);
         let mut score: Score = self.score_with(&update, &new_rows, self.score.cost + cost);
+        self.add_detection(&mut score, &gains);
         self.add_losses(&mut score, &gains, &opened);
         self.set_repetitions(&back);
         self.slots.truncate(size);
@@ -200,6 +214,11 @@ impl<'a> Plan<'a> {
             cofactors.apply(&update, &self.slots, self.model);
             self.work += (update.len() * (self.slots.len().pow(2) / 2)) as u64;
         }
+        for held in &mut self.held {
+            let change: Change = held.change_for(&gains, self.model);
+            held.apply(&change);
+            self.work += (gains.len() * held.size().pow(2) / 2) as u64;
+        }
         self.measure();
         back
     }
@@ -227,9 +246,11 @@ impl<'a> Plan<'a> {
         for &(at, count) in change {
             let item: &Item = &model.items[at];
             self.slots.admit(&item.optional);
-            for row in &model.rows[item.rows.clone()] {
+            for number in item.rows.clone() {
+                let row: &Row = &model.rows[number];
                 let old_weight: f64 = row.variance.weight(self.repetitions[at].into());
                 gains.push(Gain {
+                    row: number,
                     terms: self.slots.terms(&row.terms),
                     weight: row.variance.weight(count.into()) - old_weight,
                     occupation: item.occupation,
@@ -302,6 +323,7 @@ impl<'a> Plan<'a> {
         }
         self.tested = tested;
         let mut score: Score = self.score_with(&Update::default(), &[], self.score.cost);
+        self.add_detection(&mut score, &[]);
         self.add_losses(&mut score, &[], &[]);
         self.score = score;
 

@@ -4,14 +4,14 @@
 use faer::Mat;
 use faer::linalg::solvers::Solve;
 
-use super::dense::{DenseModel, Terms, add_outer_product, cofactors_of, prior_weights, without};
+use super::dense::{DenseModel, cofactors_of, prior_weights, without};
+use super::detection::USUAL_SIGHT;
+use super::terms::{Terms, add_outer_product};
 use super::{Answer, MOST_UNKNOWNS, Refusal};
 use crate::analysis::Assessment;
 use crate::engine::Solution;
 use crate::network::*;
 
-/// In metres. The weak prior of an orientation is that of a coordinate, at the end of such a line.
-const USUAL_SIGHT: f64 = 100.0;
 /// A share of the diagonal that makes a place regular, even if no plan could determine it.
 const STIFFENING: f64 = 1e-13;
 

@@ -37,16 +37,20 @@ impl Score {
     pub fn add_target(&mut self, covariance: Symmetric, required: bool) {
         // Both axes count, or the first observation of a station would seem to do nothing.
         for variance in covariance.eigenvalues() {
-            if variance <= 1.0 + SLACK {
-                self.penalty += variance.powi(3);
-            } else {
-                // The logarithm joins the cube smoothly, and lets no one station swamp the rest.
-                self.violation += variance.ln();
-                self.penalty += 1.0 + 3.0 * variance.ln();
-            }
-            if required {
-                self.worst_variance = self.worst_variance.max(variance);
-            }
+            self.add_variance(variance, required);
+        }
+    }
+
+    pub fn add_variance(&mut self, variance: f64, required: bool) {
+        if variance <= 1.0 + SLACK {
+            self.penalty += variance.powi(3);
+        } else {
+            // The logarithm joins the cube smoothly, and lets no one station swamp the rest.
+            self.violation += variance.ln();
+            self.penalty += 1.0 + 3.0 * variance.ln();
+        }
+        if required {
+            self.worst_variance = self.worst_variance.max(variance);
         }
     }
 

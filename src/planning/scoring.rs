@@ -2,11 +2,13 @@
 
 use smallvec::smallvec;
 
-use super::dense::{DenseModel, Row, Terms};
+use super::dense::{DenseModel, Row};
+use super::held::Change;
 use super::moves::{Plan, TestedRow};
 use super::score::{SLACK, Score, redundancy_needed};
 use super::symmetric::Symmetric;
 use super::targets::{DETERMINED, Target};
+use super::terms::Terms;
 use super::updating::{Cofactors, Gain, Update};
 use crate::network::Id;
 
@@ -87,6 +89,21 @@ impl Plan<'_> {
         score
     }
 
+    /// Adds how well movements would be detected, after these gains.
+    pub(super) fn add_detection(&mut self, score: &mut Score, gains: &[Gain]) {
+        let before: f64 = score.violation;
+        for held in &mut self.held {
+            let change: Change = held.change_for(gains, self.model);
+            for (_, variance) in held.variances(&change) {
+                score.add_variance(variance, held.holding.required);
+            }
+            self.work += (gains.len() * (4 * held.size() + 40 * held.holding.marks.len())) as u64;
+            held.forget_change();
+        }
+        score.imprecision += score.violation - before;
+        score.distrust_lost_digits();
+    }
+
     /// Adds the mean over what could be lost, after these gains. Without an occupation that they
     /// open, the plan is as it was before.
     pub(super) fn add_losses(&self, score: &mut Score, gains: &[Gain], opened: &[usize]) {
@@ -149,6 +166,11 @@ impl Plan<'_> {
                         is_troubled[station.index()] = true;
                     }
                 }
+            }
+        }
+        for held in &self.held {
+            for (mark, variance) in held.variances(&Change::default()) {
+                is_troubled[mark.station] |= variance > 1.0 + SLACK;
             }
         }
         for (station, variance) in self.places(&as_it_is) {

@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::Answer;
-use super::dense::{Terms, product, terms};
+use super::detection::Detection;
 use super::symmetric::Symmetric;
+use super::terms::{Terms, product, terms};
 use crate::analysis::reliability::detectable_shift;
 use crate::analysis::requirements::{self, Demand, Subject, coordinates};
 use crate::analysis::{Assessment, Precision};
@@ -52,6 +53,7 @@ impl Target {
 /// The requirements of precision.
 pub struct Targets {
     pub list: Vec<Target>,
+    pub detection: Detection,
     /// A number for each line that a requirement hangs on.
     pub lines: FxHashMap<[StationId; 2], usize>,
     /// The largest sigma of a coordinate in the full network.
@@ -91,19 +93,22 @@ impl Targets {
 
         let sigmas = precisions.iter().flat_map(|precision| precision.sigmas);
         let worst_sigma: f64 = sigmas.flatten().fold(LEAST_SIGMA, f64::max);
-        let mut largest_limit: f64 = worst_sigma;
+        let mut detection: Detection = Detection::new(assessment.solution.network)?;
+        let mut largest_limit: f64 = worst_sigma.max(detection.largest_limit());
         for demand in &demands {
             if demand.dimension == Dimension::LENGTH {
                 largest_limit = largest_limit.max(demand.limit / demand.factor);
             }
         }
 
+        detection.set_prior(looseness * largest_limit);
         let mut targets = Self {
             list: Vec::new(),
             lines: FxHashMap::default(),
             worst_sigma,
             prior_sigma: looseness * largest_limit,
-            common_limit: demands.is_empty().then_some(worst_sigma),
+            common_limit: (demands.is_empty() && detection.is_empty()).then_some(worst_sigma),
+            detection,
         };
         for demand in &demands {
             targets.add_demand(&assessment.solution, unknowns, demand);
@@ -158,6 +163,7 @@ impl Targets {
 
     /// Multiplies every required limit by `factor`.
     pub fn loosen(&mut self, factor: f64) {
+        self.detection.loosen(factor);
         for target in self.list.iter_mut().filter(|target| target.required) {
             for (_, partial) in target.functions.iter_mut().flatten() {
                 *partial /= factor;

@@ -1,8 +1,8 @@
 //! A copy of the network with an engine of its own, to try things on.
 
 use super::{Answer, Refusal};
+use crate::analysis::Assessment;
 use crate::analysis::requirements::{self, Case};
-use crate::analysis::{Assessment, rounded_for_order};
 use crate::engine::{Engine, Monitor, Reach, find_starts};
 use crate::network::{Edit, Network, Rule, Settings};
 
@@ -48,14 +48,7 @@ impl Trial {
 
     /// The same, of the requirements of precision alone.
     pub fn cases_of_precision(&mut self) -> Answer<Vec<Case>> {
-        let assessment: Assessment<'_> = self.assess()?;
-        let demands = requirements::demands(&assessment)?;
-        let mut cases: Vec<Case> = demands
-            .iter()
-            .map(|demand| demand.case(&assessment))
-            .collect();
-        cases.sort_by_key(|case| rounded_for_order(case.margin));
-        Ok(cases)
+        Ok(requirements::cases_of_precision(&self.assess()?)?)
     }
 
     /// Gives up, since this network has every candidate and is not precise enough.

@@ -3,15 +3,17 @@
 use faer::Mat;
 use smallvec::SmallVec;
 
-use super::dense::{DenseModel, Terms, dot};
+use super::dense::DenseModel;
 use super::optional::Slots;
 use super::symmetric::Symmetric;
+use super::terms::{Terms, dot};
 
 /// Removing the only observation of an unknown would divide by a redundancy of nothing.
-const LEAST_DIVISOR: f64 = 1e-14;
+pub const LEAST_DIVISOR: f64 = 1e-14;
 
 /// A row, by slots, and the weight that it gains.
 pub struct Gain {
+    pub row: usize,
     pub terms: Terms,
     pub weight: f64,
     pub occupation: Option<usize>,
@@ -92,7 +94,7 @@ impl Cofactors {
     /// aᵀQa.
     pub fn variance(&self, terms: &Terms, slots: &Slots, model: &DenseModel) -> f64 {
         if terms.iter().all(|&(at, _)| at < self.matrix.ncols()) {
-            return super::dense::product(&self.matrix, terms, terms);
+            return super::terms::product(&self.matrix, terms, terms);
         }
         dot(terms, &self.column(terms, slots, model))
     }

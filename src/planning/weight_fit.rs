@@ -5,7 +5,7 @@
 use faer::linalg::solvers::Solve;
 use faer::{Col, Mat};
 
-use super::dense::{Terms, dot, product};
+use super::terms::{Terms, dot, product};
 
 /// Added to the unit diagonal, so that twin observations share their weight evenly.
 const RIDGE: f64 = 1e-10;

@@ -4,8 +4,9 @@
 use faer::Mat;
 use faer::linalg::solvers::Solve;
 
-use super::dense::{Terms, add_outer_product, cofactors_of, gradient, terms};
+use super::dense::{cofactors_of, gradient};
 use super::groups::{self, planned_groups};
+use super::terms::{Terms, add_outer_product, terms};
 use super::trial::Trial;
 use super::weight_fit::WeightFit;
 use super::{Answer, Criterion, MOST_UNKNOWNS, Refusal};
@@ -304,7 +305,7 @@ pub fn optimize(network: &Network, criterion: &Criterion, by_schmitt: bool) -> A
     let mut trial = Trial::new(network);
     let assessment: Assessment<'_> = trial.assess()?;
     let solution: &Solution<'_> = &assessment.solution;
-    let has_demands: bool = !requirements::demands(&assessment)?.is_empty();
+    let has_demands: bool = !requirements::cases_of_precision(&assessment)?.is_empty();
     let coordinates: Vec<Parameter> = estimated_coordinates(solution);
     if groups.is_empty() || coordinates.is_empty() {
         return Err(Refusal::NothingToChange);
@@ -352,10 +353,9 @@ pub fn optimize(network: &Network, criterion: &Criterion, by_schmitt: bool) -> A
 }
 
 fn worst_margin(trial: &mut Trial) -> Answer<f64> {
-    let assessment: Assessment<'_> = trial.assess()?;
     let mut worst: f64 = 1.0;
-    for demand in requirements::demands(&assessment)? {
-        worst = worst.min(demand.case(&assessment).margin);
+    for case in trial.cases_of_precision()? {
+        worst = worst.min(case.margin);
     }
     Ok(worst)
 }

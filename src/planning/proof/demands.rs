@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use smallvec::SmallVec;
 
 use super::super::choices::Choices;
-use super::super::dense::{DenseModel, Item, Terms, dot};
+use super::super::dense::{DenseModel, Item};
 use super::super::moves::Plan;
 use super::super::score::SLACK;
 use super::super::targets::Target;
+use super::super::terms::{Terms, dot};
 use crate::network::Id;
 
 /// A coordinate that has this share of its weak prior left is known from nothing else.
