@@ -76,6 +76,7 @@ pub fn run(session: &mut Session, console: &mut Console, options: &Options) -> O
     Ok(match ending {
         Ending::Error => ERROR,
         Ending::Failure => FAILED_CLAIM,
+        Ending::Alarm => super::ALARM,
         _ => SUCCESS,
     })
 }

@@ -34,6 +34,7 @@ use limits::LimitFlags;
 const SUCCESS: u8 = 0;
 const FAILED_CLAIM: u8 = 1;
 const ERROR: u8 = 2;
+const ALARM: u8 = 3;
 
 /// Enough for a script that is nested as deeply as the limits allow.
 const STACK: usize = 64 << 20;

@@ -94,6 +94,9 @@ pub fn run(
         let advice: &str = "the script printed nothing; to see its results, end it with: report";
         console.warn(advice.to_owned());
     }
+    if ending == Ending::Alarm {
+        return Ok(super::ALARM);
+    }
     if failed || ending == Ending::Failure {
         return Ok(FAILED_CLAIM);
     }

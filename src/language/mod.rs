@@ -14,6 +14,7 @@ mod reports;
 mod runtime;
 mod statements;
 mod vocabulary;
+mod watching;
 pub mod write;
 
 pub use runtime::{Access, Ending, Event, InputMode, Limits, Session};

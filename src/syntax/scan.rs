@@ -203,12 +203,15 @@ impl<'a> Scanner<'a> {
             let word: &str = self.word_at(start);
             let can_be_ended: bool = slot.most > 1 || self.slot_of(form, word).is_some();
             let is_clause: bool = is_reserved(word) && !is_all_there_is && can_be_ended;
-            // A clause that came later ends the names only as the last word, and so breaks no list.
+            let has_value: bool = self
+                .slot_of(form, word)
+                .is_some_and(|clause| form.slots[clause].least > 0);
+            // A flag that came later ends the names only as the last word, and so breaks no list.
             let is_ending: bool = slot
                 .ends_at
                 .iter()
                 .any(|end| end.eq_ignore_ascii_case(word))
-                && self.ends_line(start + word.len());
+                && (has_value || self.ends_line(start + word.len()));
             // pest would refuse an `=` too, but slowly.
             if is_clause || is_ending || self.text[start..].starts_with('=') {
                 break;

@@ -7,13 +7,14 @@ use rustc_hash::FxHashMap;
 
 use super::reading::count_arguments;
 use super::{Argument, At, Given};
-use crate::language::runtime::Interpreter;
+use crate::language::runtime::{Interpreter, Remembered};
 use crate::network::{
     Axis, Geometry, Id, InstrumentId, Kind, Mark, Network, Parameter, QuantityId, StationId,
 };
 use crate::source::{Diagnostic, Outcome, Span, words};
 use crate::syntax::ast::{Expr, Name, Term};
 use crate::syntax::{Naming, Takes};
+use crate::units::Date;
 
 /// Any name, with each `{ }` filled in.
 pub struct Word;
@@ -52,6 +53,20 @@ words_for! {
     Topic: Topic, &[];
     /// An item of one of the lists of `submission`.
     Listed: Other, &["allow", "forbid", "share", "student"];
+}
+
+/// An item of a list that ends where a clause of the statements about movement begins.
+pub struct OfMovement<T>(std::marker::PhantomData<T>);
+
+impl<T: Argument> Argument for OfMovement<T> {
+    type Value = T::Value;
+    const TAKES: Takes = T::TAKES;
+    const ENDS_AT: &'static [&'static str] =
+        &["reference", "in", "warning", "alarm", "along", "vertical"];
+
+    fn read(given: Given<'_>, interpreter: &mut Interpreter<'_>) -> Outcome<T::Value> {
+        T::read(given, interpreter)
+    }
 }
 
 /// One of the words that its label offers.
@@ -187,6 +202,7 @@ pub fn instrument_called(network: &Network, name: &str, at: Span) -> Outcome<Ins
 pub struct Checkpoint {
     pub name: CompactString,
     pub network: Arc<Network>,
+    pub date: Option<Date>,
     pub span: Span,
 }
 
@@ -198,10 +214,11 @@ impl Argument for Checkpoint {
         let name: CompactString = Word::read(given, interpreter)?;
         let span: Span = given.span();
         let checkpoints = &interpreter.state().checkpoints;
-        if let Some(network) = checkpoints.get(&name).cloned() {
+        if let Some(Remembered { network, date }) = checkpoints.get(&name).cloned() {
             return Ok(Checkpoint {
                 name,
                 network,
+                date,
                 span,
             });
         }

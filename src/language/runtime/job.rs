@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::{Ending, Environment, Event, InputMode, State, Undo, obstacles};
+use super::{Binding, Ending, Environment, Event, InputMode, Remembered, State, Undo, obstacles};
 use crate::analysis::Assessment;
 use crate::analysis::verdict::Verdict;
 use crate::engine::{Engine, Monitor, Obstacle, Reach, Solution};
@@ -11,7 +11,7 @@ use crate::language::exercise::Course;
 use crate::network::*;
 use crate::report::Output;
 use crate::source::{Diagnostic, Outcome, Severity, Span};
-use crate::units::Units;
+use crate::units::{Date, Units};
 
 /// How an expression is read.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -95,7 +95,17 @@ impl Job<'_> {
     }
 
     pub fn checkpoint(&self, name: &str) -> Option<Arc<Network>> {
-        self.state.checkpoints.get(name).cloned()
+        Some(self.state.checkpoints.get(name)?.network.clone())
+    }
+
+    /// The names of those that have dates, the earliest first.
+    pub fn dated_checkpoints(&self) -> Vec<(&str, &Remembered)> {
+        let all = self.state.checkpoints.iter();
+        let mut dated: Vec<(&str, &Remembered)> =
+            all.map(|(name, kept)| (name.as_str(), kept)).collect();
+        dated.retain(|(_, kept)| kept.date.is_some());
+        dated.sort_by_key(|&(name, kept)| (kept.date, name));
+        dated
     }
 
     /// A copy of the network, with no changes that the engine has yet to hear of.
@@ -106,10 +116,11 @@ impl Job<'_> {
         self.state.network.clone()
     }
 
-    pub fn keep_checkpoint(&mut self, name: &str, network: Network) {
+    pub fn keep_checkpoint(&mut self, name: &str, network: Network, date: Option<Date>) {
+        let network: Arc<Network> = Arc::new(network);
         self.state.bind(
             name.into(),
-            super::Binding::Checkpoint(Some(Arc::new(network))),
+            Binding::Checkpoint(Some(Remembered { network, date })),
         );
     }
 
@@ -179,7 +190,10 @@ impl Job<'_> {
                 "in a network of this size, the requirements would take too long to check",
                 at,
             )
-            .help("shorten a `within`, or delete the requirement on effects")),
+            .help(
+                "shorten a `within`, name fewer `reference` stations, \
+                 or delete the requirement on effects",
+            )),
             Err(obstacle) => Err(obstacles::explain(
                 obstacle,
                 assessment.solution.network,
@@ -235,7 +249,7 @@ impl Job<'_> {
 
     /// A failure lets the script go on, and decides how it ends.
     pub fn tell(&mut self, diagnostic: Diagnostic) -> Outcome<()> {
-        if diagnostic.severity() == Severity::Failure {
+        if diagnostic.severity() == Severity::Failure && self.ending != Ending::Alarm {
             self.ending = Ending::Failure;
         }
         let located: Diagnostic = diagnostic.located(&self.environment.sources);

@@ -11,6 +11,7 @@ pub mod comparison;
 mod evaluate;
 mod feedback;
 mod files;
+mod findings;
 mod flow;
 mod job;
 mod lint;
@@ -37,7 +38,7 @@ pub use evaluate::Range;
 pub use files::{Access, Taken};
 pub use job::{Context, Job};
 pub use session::{Ending, Event, InputMode, Limits, Session};
-pub use state::{Binding, State, Undo};
+pub use state::{Binding, Remembered, State, Undo};
 pub use timeline::Timeline;
 pub use value::Value;
 pub use variables::is_built_in;
@@ -64,6 +65,8 @@ pub struct Environment {
     /// The warnings of the last report, so that those which still stand are not repeated.
     warned: Vec<String>,
     told_once: rustc_hash::FxHashSet<String>,
+    /// What the last `deformation` or `monitor` found.
+    findings: Option<findings::Kept>,
     /// Present while `lint` goes through a script.
     dry_run: Option<lint::DryRun>,
 }

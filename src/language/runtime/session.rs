@@ -59,6 +59,8 @@ pub enum Ending {
     Error,
     /// The listener asked to stop.
     Stopped,
+    /// Every statement ran, and `monitor` found a station past its alarm limit.
+    Alarm,
 }
 
 /// How the text of a run reached the session.

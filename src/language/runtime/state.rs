@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{Dice, Value};
 use crate::network::{Edit, Network};
 use crate::syntax::ast::Procedure;
+use crate::units::Date;
 
 /// Everything that statements can change, and `undo` can change back.
 #[derive(Default)]
@@ -16,7 +17,7 @@ pub struct State {
     /// The script's variables, then those of each procedure that is running.
     pub scopes: Vec<FxHashMap<CompactString, Value>>,
     pub procedures: FxHashMap<CompactString, Arc<Procedure>>,
-    pub checkpoints: FxHashMap<CompactString, Arc<Network>>,
+    pub checkpoints: FxHashMap<CompactString, Remembered>,
     pub dice: Dice,
     /// What takes back each change, oldest first.
     pub log: Vec<Undo>,
@@ -35,7 +36,15 @@ pub enum Binding {
     /// With the number of its scope.
     Variable(usize, Option<Value>),
     Procedure(Option<Arc<Procedure>>),
-    Checkpoint(Option<Arc<Network>>),
+    Checkpoint(Option<Remembered>),
+}
+
+/// What a checkpoint holds.
+#[derive(Clone)]
+pub struct Remembered {
+    pub network: Arc<Network>,
+    /// When it was observed, if it is an epoch.
+    pub date: Option<Date>,
 }
 
 /// Returns what the name stood for.

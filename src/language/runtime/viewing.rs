@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::{Access, InputMode, Job, Session};
 use crate::analysis::reliability;
@@ -10,6 +11,7 @@ use crate::engine::Reach;
 use crate::language::statements::suggestions;
 use crate::network::{Axis, ObservationId, StationId};
 use crate::planning::suggest::Suggestion;
+use crate::report::monitoring::Findings;
 use crate::report::scene::Scene;
 use crate::report::{Output, Page, planning};
 use crate::source::Outcome;
@@ -46,6 +48,10 @@ impl Session {
         let is_scaled: bool = verdict.failed_test.is_some();
         let page: Page = planning::requirements(self.network(), &verdict.cases, false, is_scaled);
         Ok(Output::of_page("check", page))
+    }
+
+    pub(crate) fn findings(&mut self) -> Option<Arc<Findings>> {
+        self.ask(|job| job.findings())
     }
 
     pub(crate) fn redundancy(&mut self, id: ObservationId) -> Option<f64> {

@@ -5,9 +5,12 @@ use std::sync::Arc;
 use crate::analysis::confidence::test_level;
 use crate::analysis::overview::{self, Overview};
 use crate::analysis::significance::Test;
+use crate::engine::{Solution, Standing};
 use crate::language::prelude::*;
-use crate::language::runtime::Binding;
+use crate::language::write;
+use crate::report::Page;
 use crate::report::comparison::{self, Side};
+use crate::units::Date;
 
 /// A smaller variance factor is that of perfect measurements, and no ratio can be taken with it.
 const LEAST_VARIANCE_FACTOR: f64 = 1e-12;
@@ -17,23 +20,28 @@ statement! {
     #[words("checkpoint", role = Asks, in_submission = Free)]
     pub struct Keep {
         name: CheckpointName = "NAME",
+        date: Option<At<Text>> = "[date \"YYYY-MM-DD\"]",
     }
 }
 
+fn date_in(text: At<CompactString>) -> Outcome<Date> {
+    Date::found_in(&text.value).ok_or_else(|| {
+        Diagnostic::wrong_value(format!("there is no date in \"{}\"", text.value), text.span).help(
+            "write the year first, as in \"2026-03-01\", \
+             \"2026-03-01 14:30\" or \"dam_20260301.gsi\"",
+        )
+    })
+}
+
 impl Keep {
-    fn run(self, interpreter: &mut Interpreter<'_>) -> Outcome<()> {
-        // The copy must not carry changes that the engine has yet to hear of.
-        let changes = interpreter.state().network.take_changes();
-        let job: &mut Job<'_> = &mut interpreter.job;
-        job.engine().follow(changes);
+    fn run(self, job: &mut Job<'_>) -> Outcome<()> {
+        let date: Option<Date> = self.date.map(date_in).transpose()?;
         job.spend(
             job.network().observations.len() as u64 / Value::ITEMS_A_STEP,
             job.at,
         )?;
-        let network: Arc<Network> = Arc::new(job.network().clone());
-        interpreter
-            .state()
-            .bind(self.name, Binding::Checkpoint(Some(network)));
+        let network: Network = job.snapshot();
+        job.keep_checkpoint(&self.name, network, date);
         Ok(())
     }
 }
@@ -67,6 +75,7 @@ impl Compare {
             self.checkpoints.push(Checkpoint {
                 name: "now".into(),
                 network: Arc::new(job.network().clone()),
+                date: None,
                 span: job.at,
             });
         }
@@ -79,11 +88,24 @@ impl Compare {
             (Some(above), Some(below)) => Some((Test::of_ratio(above, below, level), level)),
             _ => None,
         };
-        let are_dependent: bool = share_measurements(&first.network, &second.network);
-        job.show(Output::of_page(
-            "comparison",
-            comparison::compare(&sides, ratio, are_dependent),
-        ))
+        let are_dependent: bool = shared_measurements(&first.network, &second.network) > 0;
+        let mut page: Page = comparison::compare(&sides, ratio, are_dependent);
+        if sides.iter().all(|side| side.adjusted.is_some())
+            && !are_one_survey(&first.network, &second.network)
+        {
+            let names: String =
+                format!("{} {}", write::name(&first.name), write::name(&second.name));
+            let before: &str = if second.span == job.at {
+                "`checkpoint now`, and then "
+            } else {
+                ""
+            };
+            page = page.line(format!(
+                "The shifts are untested, and hang on the datum. \
+                 To find what moved, write {before}`deformation {names}`."
+            ));
+        }
+        job.show(Output::of_page("comparison", page))
     }
 }
 
@@ -96,8 +118,27 @@ fn side<'c>(checkpoint: &'c Checkpoint, job: &Job<'_>) -> Outcome<Side<'c>> {
             overview: Overview::of(assessment),
             weakest: overview::weakest(assessment),
             confidence: checkpoint.network.settings.confidence,
+            adjusted: assessment
+                .solution
+                .adjustment
+                .map(|_| coordinates(&assessment.solution)),
         },
     )
+}
+
+fn coordinates(solution: &Solution<'_>) -> Vec<[Option<f64>; 3]> {
+    let known = |id: StationId, axis: Axis| {
+        let parameter: Parameter = Parameter::coordinate(id, axis);
+        let is_known: bool = matches!(
+            solution.standing(parameter),
+            Standing::Held | Standing::Determined
+        );
+        (is_known && solution.involves(parameter)).then(|| solution.value(parameter))
+    };
+    let stations = solution.network.stations.ids();
+    stations
+        .map(|id| Axis::ALL.map(|axis| known(id, axis)))
+        .collect()
 }
 
 /// The variance factor, with its degrees of freedom.
@@ -106,7 +147,9 @@ fn estimate(side: &Side<'_>) -> Option<(f64, usize)> {
     (factor > LEAST_VARIANCE_FACTOR).then_some((factor, side.overview.freedom))
 }
 
-fn share_measurements(first: &Network, second: &Network) -> bool {
+/// How many measurements are the same in both.
+fn shared_measurements(first: &Network, second: &Network) -> usize {
+    let mut count: usize = 0;
     for (id, one) in first.observations.iter() {
         if let Some(other) = second.observations.get(id)
             && one.enabled
@@ -114,8 +157,14 @@ fn share_measurements(first: &Network, second: &Network) -> bool {
             && one.measured.is_some()
             && one.measured == other.measured
         {
-            return true;
+            count += 1;
         }
     }
-    false
+    count
+}
+
+/// Two surveys of the same marks give a few readings alike by chance, but not most.
+pub(super) fn are_one_survey(first: &Network, second: &Network) -> bool {
+    let measured = |network: &Network| shared_measurements(network, network);
+    10 * shared_measurements(first, second) >= 9 * measured(first).min(measured(second))
 }

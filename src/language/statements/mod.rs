@@ -13,6 +13,7 @@ mod condition;
 mod confidence;
 mod crs;
 mod datum;
+mod deformation;
 mod delete;
 mod enable;
 mod expect;
@@ -48,7 +49,7 @@ use super::declaration::Declaration;
 pub(super) use expect::{Expect, test_claim};
 pub(super) use grid::grid_scale;
 pub(super) use import::PLAN;
-pub(super) use simulate::Blunder;
+pub(super) use simulate::{Blunder, Shift};
 pub(super) use submission::Submission;
 pub(super) use suggest::suggestions;
 
@@ -111,6 +112,7 @@ pub static ALL: &[Declaration<()>] = &[
     require::Mdb::DECLARATION,
     require::Effect::DECLARATION,
     require::Survival::DECLARATION,
+    require::Sensitivity::DECLARATION,
     check::Check::DECLARATION,
     candidate::Candidate::DECLARATION,
     candidate::EveryLine::DECLARATION,
@@ -138,6 +140,8 @@ pub static ALL: &[Declaration<()>] = &[
     checkpoint::Keep::DECLARATION,
     checkpoint::Restore::DECLARATION,
     checkpoint::Compare::DECLARATION,
+    deformation::TwoEpochs::DECLARATION,
+    deformation::ManyEpochs::DECLARATION,
     script::Save::DECLARATION,
     script::Include::DECLARATION,
     submission::Submission::DECLARATION,
