@@ -27,6 +27,18 @@ pub fn is_folder(path: &Path) -> bool {
     path.is_dir()
 }
 
+/// The names of the files in a folder, in no order.
+pub fn names_in(folder: &Path) -> io::Result<Vec<String>> {
+    let mut names: Vec<String> = Vec::new();
+    for entry in folder.read_dir()? {
+        let entry: std::fs::DirEntry = entry?;
+        if entry.path().is_file() {
+            names.push(entry.file_name().to_string_lossy().into_owned());
+        }
+    }
+    Ok(names)
+}
+
 pub fn folder_of(path: &Path) -> &Path {
     match path.parent() {
         Some(folder) if !folder.as_os_str().is_empty() => folder,

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::arguments::Arguments;
 use super::declaration::{ANYWHERE, Conduct, Declaration};
 use super::runtime::Value;
-use super::statements::Blunder;
+use super::statements::{Blunder, Shift};
 use super::{corrections, functions, manual, observed, reports, statements};
 use crate::report::Output;
 use crate::syntax::{Form, Hints, Slot, Vocabulary};
@@ -126,6 +126,9 @@ pub fn vocabulary() -> &'static Vocabulary {
             }
         }
         for form in clause_forms::<Blunder>("blunder", observed::subjects()) {
+            vocabulary.add_clause(form);
+        }
+        for form in clause_forms::<Shift>("shift", vec![""]) {
             vocabulary.add_clause(form);
         }
         vocabulary

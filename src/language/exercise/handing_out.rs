@@ -59,7 +59,7 @@ fn give(submission: &Command, interpreter: &mut Interpreter<'_>) -> Outcome<Hand
     let job: &mut Job<'_> = &mut interpreter.job;
     job.course().given = Some(rules.given.clone());
 
-    let mut script: String = write::network(job.network());
+    let mut script: String = checkpoints(&rules, job) + &write::network(job.network());
     for (name, value) in &rules.shared {
         script += &format!("let {name} = {}\n", literal(job.network(), value));
     }
@@ -68,6 +68,31 @@ fn give(submission: &Command, interpreter: &mut Interpreter<'_>) -> Outcome<Hand
         script: format!("{}\n\n{line}\n", script.trim_end()),
         shared: rules.shared.into_iter().map(|shared| shared.0).collect(),
     })
+}
+
+/// Each shared checkpoint is made in turn, and then cleared away.
+fn checkpoints(rules: &Rules, job: &mut Job<'_>) -> String {
+    const EMPTY: &str = "\"no network\"";
+    let mut script: String = String::new();
+    for (name, kept) in &rules.checkpoints {
+        if script.is_empty() {
+            script = format!("checkpoint {EMPTY}\n");
+        }
+        script += &job.tentatively(|job| {
+            job.edit_all(job.network().edits_towards(&kept.network));
+            hide_the_truth(job);
+            write::network(job.network())
+        });
+        let date: String = kept
+            .date
+            .map(|date| format!(" date \"{date}\""))
+            .unwrap_or_default();
+        script += &format!(
+            "checkpoint {}{date}\nrestore {EMPTY}\n\n",
+            write::name(name)
+        );
+    }
+    script
 }
 
 /// Measurements were made from the declared values, so those give way to rough ones.

@@ -163,7 +163,7 @@ fn run_checks(marking: Source, interpreter: &mut Interpreter<'_>) -> Outcome<Vec
         } else if obstacle.is_none() {
             let reason: String = match interpreter.top_level(&statement) {
                 Err(error) => error.message().to_owned(),
-                Ok(()) if interpreter.job.ending == Ending::Failure => {
+                Ok(()) if matches!(interpreter.job.ending, Ending::Failure | Ending::Alarm) => {
                     "what comes before it does not hold".to_owned()
                 }
                 Ok(()) => continue,

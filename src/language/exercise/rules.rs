@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::offers::check_observation;
 use crate::language::declaration::InSubmission;
 use crate::language::prelude::*;
+use crate::language::runtime::Remembered;
 use crate::language::runtime::{Environment, is_built_in};
 use crate::language::vocabulary::{Declared, vocabulary};
 use crate::language::write;
@@ -71,6 +72,8 @@ pub struct Rules {
     pub allowed: Vec<Right>,
     pub forbidden: Vec<Right>,
     pub shared: Vec<(CompactString, Value)>,
+    /// Those that are shared too.
+    pub checkpoints: Vec<(CompactString, Remembered)>,
     pub given: Arc<Network>,
 }
 

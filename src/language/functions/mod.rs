@@ -4,9 +4,11 @@
 #![deny(dead_code)]
 
 mod exercise;
+mod files;
 mod geometry;
 mod lists;
 mod maths;
+mod movement;
 mod precision;
 mod quality;
 mod site;
@@ -35,6 +37,10 @@ pub static ALL: &[Declaration<Value>] = &[
     quality::Cost::DECLARATION,
     quality::Count::DECLARATION,
     quality::Met::DECLARATION,
+    movement::Vector::DECLARATION,
+    movement::Tested::DECLARATION,
+    movement::Congruent::DECLARATION,
+    movement::Detectable::DECLARATION,
     maths::Smooth::DECLARATION,
     maths::Atan2::DECLARATION,
     maths::Round::DECLARATION,
@@ -44,6 +50,7 @@ pub static ALL: &[Declaration<Value>] = &[
     lists::Total::DECLARATION,
     lists::Len::DECLARATION,
     lists::Random::DECLARATION,
+    files::Files::DECLARATION,
     exercise::Answer::DECLARATION,
     exercise::Printed::DECLARATION,
     exercise::Model::DECLARATION,

@@ -7,6 +7,7 @@ mod control;
 mod field_work;
 mod lines;
 mod misclosures;
+mod movement;
 mod observations;
 mod overview;
 mod planning;
@@ -39,6 +40,8 @@ pub static ALL: &[Declaration<Output>] = &[
     overview::Requirements::DECLARATION,
     planning::Price::DECLARATION,
     planning::FieldSheet::DECLARATION,
+    movement::Sensitivity::DECLARATION,
+    movement::Movement::DECLARATION,
     workings::Unknowns::DECLARATION,
     workings::Orientations::DECLARATION,
     observations::Tests::DECLARATION,

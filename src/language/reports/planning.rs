@@ -72,6 +72,9 @@ fn leading_limit(network: &Network) -> Option<(f64, String)> {
         match requirement.rule {
             Rule::Point(limit) => return Some((limit, "a point".to_owned())),
             Rule::Height(limit) => return Some((limit, "a height".to_owned())),
+            Rule::Sensitivity(limit, _) => {
+                return Some((limit, "a detectable movement".to_owned()));
+            }
             Rule::Sigma(_, Dimension::LENGTH, limit) => {
                 return Some((limit, requirement.words.split(" <= ").next()?.to_owned()));
             }

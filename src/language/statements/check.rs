@@ -56,6 +56,7 @@ fn why_undetermined(solution: &Solution<'_>, case: &Case) -> Vec<String> {
         Subject::Position(id) => (id, Axis::East, "position"),
         Subject::Height(id) => (id, Axis::Height, "height"),
         Subject::Pair(from, to) => return motions::describe(solution, &[from, to]),
+        Subject::Movement(id) => return vec![why_undetectable(solution.network, id)],
         Subject::Quantity | Subject::Observation(_) => return Vec::new(),
     };
     if solution.standing(Parameter::coordinate(id, axis)) == Standing::Unused {
@@ -63,4 +64,12 @@ fn why_undetermined(solution: &Solution<'_>, case: &Case) -> Vec<String> {
         return vec![format!("no observation involves the {what} of {name}")];
     }
     motions::describe(solution, &[id])
+}
+
+pub(super) fn why_undetectable(network: &Network, id: StationId) -> String {
+    format!(
+        "with no station held fixed, {} is undetermined, \
+         or the other reference stations do not hold the datum; see `report sensitivity`",
+        network.name(id)
+    )
 }

@@ -249,7 +249,19 @@ impl Export {
         let cases: Vec<Case> = job.verdict()?.cases;
         let mut preface: Page =
             field_work::sources(job.network()).table(field_work::alta(job.network(), &cases));
-        for table in more.map(|more| more.page()).iter().flat_map(Page::tables) {
+        let findings = job.findings();
+        // Those have a section of their own.
+        let is_new = |more: &Output| {
+            findings
+                .as_ref()
+                .is_none_or(|findings| findings.kind() != more.kind())
+        };
+        for table in more
+            .filter(is_new)
+            .map(|more| more.page())
+            .iter()
+            .flat_map(Page::tables)
+        {
             preface = preface.table(table.clone());
         }
         let assessment = job.assess(Reach::All)?;
@@ -276,6 +288,7 @@ impl Export {
             &report,
             &plan,
             picture,
+            findings.as_deref(),
             &warnings,
             &transcript,
         ))

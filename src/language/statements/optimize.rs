@@ -408,7 +408,10 @@ pub fn refuse(statement: &str, refusal: Refusal, job: &mut Job<'_>) -> Outcome<(
 fn why_out_of_reach(statement: &str, best: &mut Network, worst: &Case, at: Span) -> Vec<String> {
     use requirements::Subject;
     let stations: Vec<StationId> = match worst.subject {
-        Subject::Position(id) | Subject::Height(id) => vec![id],
+        Subject::Movement(id) if worst.value.is_none() => {
+            return vec![super::check::why_undetectable(best, id)];
+        }
+        Subject::Position(id) | Subject::Height(id) | Subject::Movement(id) => vec![id],
         Subject::Pair(from, to) => vec![from, to],
         Subject::Quantity => best.stations.ids().collect(),
         Subject::Observation(_) => {

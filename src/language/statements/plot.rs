@@ -7,7 +7,7 @@ use crate::analysis::significance::BlunderTest;
 use crate::formats::{Format, Region};
 use crate::language::prelude::*;
 use crate::language::runtime::warnings::{cautions, looseness};
-use crate::report::plot::charts::{self, Chart};
+use crate::report::plot::charts::{self, Chart, TimeCharts};
 use crate::report::plot::{self, Colouring, Window, png};
 use crate::report::scene::Scene;
 use crate::syntax::Takes;
@@ -53,9 +53,15 @@ statement! {
         colour: Option<Choice> = "[colour redundancy | w]",
         shifts: Flag = "[shifts]",
         seen: Option<At<StationId>> = "[seen NAME]",
-        chart: Option<At<Choice>> = "[chart redundancy | residuals | histogram]",
+        chart: Option<At<Choice>> = "[chart redundancy | residuals | histogram | movement | series]",
         clauses: Clauses,
     }
+}
+
+enum Picture {
+    Plan(Box<plot::Plot>),
+    Bars(Vec<Chart>),
+    Series(TimeCharts),
 }
 
 impl Plot {
@@ -77,23 +83,42 @@ impl Plot {
 
     pub(super) fn run(self, job: &mut Job<'_>) -> Outcome<()> {
         let _task = job.monitor().task("plotting");
-        if self.chart.is_some() {
-            self.clauses.allow_only(&["chart"], "a chart")?;
+        self.file.as_ref().map(picture_format).transpose()?;
+        match (self.picture(job)?, &self.file) {
+            (Picture::Plan(plan), None) => job.show(Output::of_plot(*plan)),
+            (Picture::Bars(bars), None) => job.show(Output::of_text("plot", charts::text(&bars))),
+            (Picture::Series(series), None) => job.show(Output::of_text("plot", series.text())),
+            (Picture::Plan(plan), Some(file)) => write_picture(plan.svg(), file, job),
+            (Picture::Bars(bars), Some(file)) => write_picture(charts::svg(&bars), file, job),
+            (Picture::Series(series), Some(file)) => write_picture(series.svg(), file, job),
         }
-        let Some(file) = &self.file else {
-            let output: Output = match self.chart {
-                Some(chart) => Output::of_text("plot", charts::text(&make_charts(chart, job)?)),
-                None => Output::of_plot(self.plan(job)?),
-            };
-            return job.show(output);
-        };
+    }
 
-        picture_format(file)?;
-        let svg: String = match self.chart {
-            Some(chart) => charts::svg(&make_charts(chart, job)?),
-            None => self.plan(job)?.svg(),
+    fn picture(&self, job: &mut Job<'_>) -> Outcome<Picture> {
+        let Some(chart) = self.chart else {
+            return Ok(Picture::Plan(self.plan(job)?.into()));
         };
-        write_picture(svg, file, job)
+        if chart.value == "movement" {
+            self.clauses
+                .allow_only(&["chart", "scale", "within"], "a plan of movement")?;
+            return Ok(Picture::Plan(Box::new(plot::Plot {
+                magnification: self.scale.map(|times| times as f64),
+                window: self.within.as_ref().map(|region| region.0),
+                ..job.require_findings()?.plot()
+            })));
+        }
+        self.clauses.allow_only(&["chart"], "a chart")?;
+        if chart.value != "series" {
+            return Ok(Picture::Bars(make_charts(chart, job)?));
+        }
+        let series: TimeCharts = job.require_findings()?.charts();
+        if series.traces.is_empty() {
+            return Err(Diagnostic::error(
+                "no station has a displacement for this chart",
+                chart.span,
+            ));
+        }
+        Ok(Picture::Series(series))
     }
 
     fn plan(&self, job: &mut Job<'_>) -> Outcome<plot::Plot> {

@@ -2,6 +2,7 @@
 
 use crate::language::prelude::*;
 use crate::language::runtime::{Context, coerce};
+use crate::language::watching::HowWatched;
 use crate::language::write;
 use crate::syntax::ast::{Comparison, Expr};
 use crate::units::{Scalar, Sigma};
@@ -222,5 +223,20 @@ impl Survival {
             Rule::Survival(self.factor.map_or(1.0, |factor| factor.value)),
             job,
         )
+    }
+}
+
+statement! {
+    /// The movement of any mark that two epochs must detect.
+    #[words("require sensitivity")]
+    pub struct Sensitivity {
+        limit: Limit<Positive<Length>> = "LENGTH" as "a limit",
+        how: HowWatched,
+    }
+}
+
+impl Sensitivity {
+    fn run(self, job: &mut Job<'_>) -> Outcome<()> {
+        require(Rule::Sensitivity(self.limit, self.how.watch()), job)
     }
 }

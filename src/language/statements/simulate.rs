@@ -19,6 +19,42 @@ arguments! {
     }
 }
 
+arguments! {
+    pub struct Shift {
+        station: At<StationId> = "NAME",
+        by: At<Value> = "LENGTHS",
+    }
+}
+
+impl Shift {
+    /// One length is up, two are east and north, and three are all of those.
+    fn parts(&self, job: &mut Job<'_>) -> Outcome<Vec<(Parameter, f64)>> {
+        self.by.value.require_known(self.by.span)?;
+        let lengths: &[Value] = self.by.value.items();
+        let axes: &[Axis] = match lengths.len() {
+            1 => &[Axis::Height],
+            2 => &Axis::PLANE,
+            3 => &Axis::ALL,
+            _ => {
+                return Err(Diagnostic::wrong_value(
+                    "a shift is UP, or [EAST, NORTH], or [EAST, NORTH, UP]",
+                    self.by.span,
+                ));
+            }
+        };
+        let mut parts: Vec<(Parameter, f64)> = Vec::new();
+        for (length, &axis) in lengths.iter().zip(axes) {
+            let length: f64 =
+                coerce::measure(length, Dimension::LENGTH, job.units(), self.by.span)?;
+            if length != 0.0 {
+                job.require_place(self.station.value, axis, self.station.span)?;
+            }
+            parts.push((Parameter::coordinate(self.station.value, axis), length));
+        }
+        Ok(parts)
+    }
+}
+
 statement! {
     /// Gives each planned observation a measured value, with noise.
     #[words("simulate", role = Asks)]
@@ -26,6 +62,7 @@ statement! {
         seed: Whole<0, LARGEST_SEED> = "seed N" as "a seed",
         trials: Option<Whole<1, MOST_TRIALS>> = "[trials N]" as "the number of trials",
         blunders: Vec<At<Inner<Blunder>>> = "[blunder TYPE STATIONS... SIZE]...",
+        shifts: Vec<Inner<Shift>> = "[shift NAME LENGTHS]...",
     }
 }
 
@@ -34,6 +71,8 @@ struct Simulation {
     /// In order.
     observations: Vec<ObservationId>,
     blunders: Vec<(ObservationId, f64)>,
+    /// How far the truth is from what is declared.
+    shifts: Vec<(Parameter, f64)>,
 }
 
 impl Simulate {
@@ -42,6 +81,10 @@ impl Simulate {
             blunder.value.check_size(job)?;
         }
         job.refresh_starts();
+        let mut shifts: Vec<(Parameter, f64)> = Vec::new();
+        for shift in &self.shifts {
+            shifts.extend(shift.parts(job)?);
+        }
         let mut observations: Vec<ObservationId> = Vec::new();
         for (id, observation) in job.network().observations.iter() {
             let is_wanted: bool = observation.measured.is_none() || self.trials.is_some();
@@ -60,6 +103,7 @@ impl Simulate {
             noise: Noise::new(job.noise_seed(self.seed)),
             blunders: self.sized_blunders(&observations, job)?,
             observations,
+            shifts,
         };
         job.refuse_in_dry_run()?;
         match self.trials {
@@ -164,6 +208,9 @@ impl Simulation {
     /// Returns the truth that the measurements were made from.
     fn measure(&mut self, job: &mut Job<'_>) -> Outcome<ParameterMap<f64>> {
         let mut truth: ParameterMap<f64> = self.noise.truth(job.network());
+        for &(parameter, shift) in &self.shifts {
+            *truth.entry(parameter) += shift;
+        }
         if !job.network().conditions.is_empty() {
             truth = job.tentatively(|job| meeting_the_conditions(&truth, job))?;
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::language::exercise::Parts;
 use crate::language::exercise::rules::{Right, Rules};
 use crate::language::prelude::*;
-use crate::language::runtime::Binding;
+use crate::language::runtime::{Binding, Remembered};
 use crate::source::Severity;
 
 statement! {
@@ -50,7 +50,14 @@ impl Submission {
 
         let state = interpreter.state();
         let mut shared: Vec<(CompactString, Value)> = Vec::new();
+        let mut checkpoints: Vec<(CompactString, Remembered)> = Vec::new();
         for At { value: name, span } in &self.shared {
+            if state.variable(name).is_none()
+                && let Some(kept) = state.checkpoints.get(name)
+            {
+                checkpoints.push((name.clone(), kept.clone()));
+                continue;
+            }
             let Some(value) = state.variable(name) else {
                 let known = state.scopes[0].keys().map(CompactString::as_str);
                 return Err(Diagnostic::error(format!("{name} has no value"), *span)
@@ -62,6 +69,7 @@ impl Submission {
             allowed,
             forbidden,
             shared,
+            checkpoints,
             given: Arc::new(state.network.clone()),
         })
     }

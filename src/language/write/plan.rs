@@ -178,6 +178,25 @@ pub fn rule_text(network: &Network, rule: &Rule) -> String {
         Rule::Redundancy(least) => format!("redundancy {}", number(*least)),
         Rule::Mdb(dimension, most) => format!("mdb {}", writer.small(*most, *dimension)),
         Rule::Effect(most) => format!("effect {}", length(most)),
+        Rule::Sensitivity(limit, watch) => {
+            let mut text: String = format!("sensitivity {}", length(limit));
+            match watch.along {
+                Some(Along::Azimuth(azimuth)) => {
+                    text += &format!(" along {}", writer.large(azimuth, Dimension::ANGLE))
+                }
+                Some(Along::Vertical) => text += " vertical",
+                None => {}
+            }
+            if !watch.reference.is_empty() {
+                let marks: Vec<Mark> = watch
+                    .reference
+                    .iter()
+                    .map(|&station| (station, None))
+                    .collect();
+                text += &format!(" reference{}", writer.marks(&marks));
+            }
+            text
+        }
         Rule::Survival(1.0) => "survival".to_owned(),
         Rule::Survival(factor) => format!("survival {}", number(*factor)),
     }

@@ -30,7 +30,7 @@ pub fn fill(
         return None;
     }
     if job.checkpoint(PLAN).is_none() {
-        job.keep_checkpoint(PLAN, plan);
+        job.keep_checkpoint(PLAN, plan, None);
     }
     let pairs: Vec<(ObservationId, ObservationId)> = job.network().fulfilled(&measurements);
     join_sets(&pairs, &measurements, job);
