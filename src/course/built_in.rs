@@ -33,7 +33,8 @@ pub const COURSE: &[BuiltIn] = course!(
     "datum",
     "blunder",
     "densification",
-    "second-order"
+    "second-order",
+    "moved-mark"
 );
 
 pub fn named(name: &str) -> Option<&'static BuiltIn> {
