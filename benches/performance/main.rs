@@ -229,6 +229,43 @@ fn shapes(wanted: &dyn Fn(&str) -> bool) {
     }
 }
 
+/// Two epochs of 2,500 stations, in which 3 of 20 reference marks moved.
+fn monitoring() {
+    let marks: Vec<String> = (0..20)
+        .map(|k| format!("P{}_{}", 2 + 11 * (k / 4), 3 + 14 * (k % 4)))
+        .collect();
+    let shifts: String = marks[..3]
+        .iter()
+        .map(|mark| format!(" shift {mark} [40mm, -30mm]"))
+        .collect();
+    let epochs: String = format!(
+        "{}checkpoint plan\nsimulate seed 1\nadjust\ncheckpoint one\nrestore plan\nsimulate seed 2{shifts}\nadjust\ncheckpoint two\n",
+        grid(50, Form::Design)
+    );
+    let claims: Vec<String> = marks[..3]
+        .iter()
+        .map(|mark| format!("expect not stable({mark})\n"))
+        .collect();
+    let test: String = format!(
+        "deformation one two reference {}\n{}",
+        marks.join(" "),
+        claims.concat()
+    );
+    let before: f64 = run(&epochs).0;
+    let whole: f64 = run(&(epochs + &test)).0;
+    let adjust: f64 = run(&(grid(50, Form::Measured) + STATIONS)).0;
+    println!("| Work | Seconds | Over adjusting 2,500 stations | Target |\n|---|---|---|---|");
+    println!(
+        "| `deformation` | {:.3} | {:.2} | 5 |",
+        whole - before,
+        (whole - before) / adjust
+    );
+    println!(
+        "| with the making and adjusting of both epochs | {whole:.3} | {:.2} | 5 |\n",
+        whole / adjust
+    );
+}
+
 /// Its time, its cost and what it printed. Fails unless the plan meets every requirement.
 fn planned(script: String) -> (f64, f64, String) {
     let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join("plan.nd");
@@ -339,6 +376,9 @@ fn main() {
     }
     if wanted("html") {
         html_report();
+    }
+    if wanted("deformation") {
+        monitoring();
     }
     shapes(&wanted);
     if wanted("optimize") {

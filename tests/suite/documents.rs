@@ -38,7 +38,14 @@ fn every_script_prints_its_out_file_without_a_warning() {
         "",
     );
     assert!(
-        status == 0 && out.ends_with(&format!("\n{} passed.\n", scripts.len() + 8)),
+        status == 0
+            && out.ends_with(&format!(
+                "\n{} passed.\n",
+                scripts.len()
+                    + std::fs::read_dir(format!("{ROOT}/scripts/exercises"))
+                        .unwrap()
+                        .count()
+            )),
         "{out}"
     );
     for path in &scripts {

@@ -12,7 +12,7 @@ use crate::support::*;
 
 const NETWORK: &str = "station A 0 0 fixed\nstation B 900 0 fixed\nstation Pillar 400 600\nobserve distance A Pillar sigma 3mm\nobserve distance B Pillar sigma 3mm\n";
 
-const KINDS: [&str; 13] = [
+const KINDS: [&str; 14] = [
     "earth",
     "everyday",
     "syntax",
@@ -26,6 +26,7 @@ const KINDS: [&str; 13] = [
     "starnet",
     "field",
     "site",
+    "movement",
 ];
 
 /// Words by the messages that no short script can bring about, and why.
@@ -67,6 +68,10 @@ const OUT_OF_REACH: &[(&str, &str)] = &[
         "among the tests of sites, as it needs two files",
     ),
     ("the terrain is on EPSG", "likewise"),
+    (
+        "too many reference stations",
+        "among the tests of sensitivity",
+    ),
     ("obstacles at most", "needs 20,000 of them"),
 ];
 

@@ -202,8 +202,12 @@ fn numbers_in(path: &str) -> Vec<f64> {
 fn a_name_is_nearest_its_own_station_or_has_a_leader_line() {
     let crowd = "station A 0 0 fixed\nstation B 900 0 fixed\nfor i in 1 to 9\nstation Bolt{i} (400 + 7 * i) (500 + 9 * mod(i, 3))
                  observe distance A Bolt{i} sigma 2mm\nobserve distance B Bolt{i} sigma 2mm\nend\n";
+    let dam = script("dam.nd");
     let mut led = 0;
-    for network in [script("dam.nd"), crowd.to_owned()] {
+    for network in [
+        dam[..dam.find("checkpoint plan").unwrap()].to_owned(),
+        crowd.to_owned(),
+    ] {
         let (run, svg) = written(&format!("{network}\nplot @\nreport stations"), "a.svg");
         let all = elements(&svg);
         let number = |at: usize, key: &str| all[at].1[key].parse::<f64>().unwrap();
