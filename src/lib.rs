@@ -40,8 +40,10 @@ mod analysis;
 mod cli;
 #[cfg(feature = "cli")]
 mod course;
+#[cfg(any(feature = "cli", target_family = "wasm"))]
+mod dialogue;
 mod earth;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", target_family = "wasm"))]
 mod editor;
 mod engine;
 mod formats;
@@ -53,7 +55,7 @@ mod report;
 mod source;
 mod syntax;
 mod units;
-#[cfg(feature = "view")]
+#[cfg(any(feature = "view", target_family = "wasm"))]
 mod web;
 #[cfg(feature = "cli")]
 mod workspace;

@@ -173,7 +173,11 @@ pub fn test_correlation(solution: &Solution<'_>, [one, other]: [ObservationId; 2
 
 /// External reliability takes a solve for each observation. This many operations take about a
 /// minute.
-pub const MOST_EFFECT_WORK: usize = 30_000_000_000;
+const MOST_EFFECT_WORK: u64 = 30_000_000_000;
+
+pub fn effects_take_too_long(solution: &Solution<'_>, observations: usize) -> bool {
+    (observations as u64).saturating_mul(solution.solve_cost() as u64) > MOST_EFFECT_WORK
+}
 
 /// External reliability: for each check, the station that an undetected blunder moves most, and how
 /// far.

@@ -6,6 +6,21 @@ use rayon::prelude::*;
 /// For work that runs beside the caller's, and ends before the caller goes on.
 pub use std::thread::scope;
 
+/// A page has one thread. Work that is shared out is then done on that, in order.
+pub const CAN_START: bool = cfg!(not(target_family = "wasm"));
+
+/// Runs `work` on a new stack of `size` bytes, if less than `least` is left.
+#[cfg(not(target_family = "wasm"))]
+pub fn with_stack<T>(least: usize, size: usize, work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(least, size, work)
+}
+
+/// A browser's stack cannot grow. If it runs out, the page starts the engine again.
+#[cfg(target_family = "wasm")]
+pub fn with_stack<T>(_least: usize, _size: usize, work: impl FnOnce() -> T) -> T {
+    work()
+}
+
 pub fn both<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,

@@ -133,8 +133,8 @@ pub fn optimize(
     let centre: Place = place_of(network, id);
     let mut trial = Trial::new(network);
     let best_merit: f64 = merit(&mut trial)?;
-    let work: usize =
-        trial.assess()?.solution.solve_cost() * 20 + network.observations.len() * 2000;
+    let work: u64 = trial.assess()?.solution.solve_cost() as u64 * 20
+        + network.observations.len() as u64 * 2000;
     let mut search = Search {
         network,
         station: id,
@@ -144,7 +144,7 @@ pub fn optimize(
         trial,
         best: centre,
         best_merit,
-        work: work as u64,
+        work,
         effort,
     };
 

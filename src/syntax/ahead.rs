@@ -30,7 +30,7 @@ struct Parsed {
 impl Reader<'_> {
     /// Gives each statement to `run`, up to the first error of either.
     pub fn run_ahead(mut self, mut run: impl FnMut(&Statement) -> Outcome<()>) -> Outcome<()> {
-        if self.text().len() < LEAST_STRETCHES * STRETCH {
+        if self.text().len() < LEAST_STRETCHES * STRETCH || !threads::CAN_START {
             for statement in self {
                 run(&statement?)?;
             }
@@ -51,7 +51,7 @@ impl Reader<'_> {
                         }
                     }
                 };
-                scope.spawn(|| stacker::grow(STACK, parse));
+                scope.spawn(|| threads::with_stack(STACK, STACK, parse));
             }
 
             let mut done: usize = 0;

@@ -39,7 +39,7 @@ pub fn with_room<T>(work: impl FnOnce() -> T) -> T {
     /// More than one level of any recursion here uses, even in a debug build.
     const LEAST_LEFT: usize = 512 * 1024;
     const STRETCH: usize = 8 * 1024 * 1024;
-    stacker::maybe_grow(LEAST_LEFT, STRETCH, work)
+    crate::host::threads::with_stack(LEAST_LEFT, STRETCH, work)
 }
 
 /// Turns pest's pairs into syntax.

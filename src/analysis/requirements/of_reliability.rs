@@ -58,7 +58,7 @@ pub fn cases(
             }
         }
         Rule::Effect(most) => {
-            if checks.len().saturating_mul(solution.solve_cost()) > reliability::MOST_EFFECT_WORK {
+            if reliability::effects_take_too_long(solution, checks.len()) {
                 return Err(Obstacle::TooLarge);
             }
             for (check, effect) in checks

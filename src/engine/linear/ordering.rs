@@ -1,15 +1,12 @@
 //! The order in which stations are eliminated.
 
-use std::sync::{Mutex, PoisonError};
-
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
 /// Below this many nodes, minimum degree does as well as nested dissection.
 const DISSECT_FROM: usize = 400;
-/// Fixed, so that a script gives the same digits every time.
-const METIS_SEED: i32 = 1979;
+
 /// The parent of a root.
 const NONE: usize = usize::MAX;
 
@@ -84,7 +81,17 @@ impl Graph {
         }
     }
 
+    /// METIS is written in C, so a browser does without it.
+    #[cfg(target_family = "wasm")]
     fn nested_dissection(&self) -> Option<Vec<u32>> {
+        None
+    }
+
+    #[cfg(not(target_family = "wasm"))]
+    fn nested_dissection(&self) -> Option<Vec<u32>> {
+        use std::sync::{Mutex, PoisonError};
+        /// Fixed, so that a script gives the same digits every time.
+        const METIS_SEED: i32 = 1979;
         // METIS keeps its random state in globals.
         static METIS: Mutex<()> = Mutex::new(());
         let signed = |values: &[u32]| values.iter().map(|&v| v as i32).collect::<Vec<i32>>();

@@ -60,7 +60,7 @@ impl Reliability {
             .map_or(job.network().observations.len(), Vec::len);
         page_from_solution(Scope::Stations(&named), job, |assessment| {
             let solution = &assessment.solution;
-            if count.saturating_mul(solution.solve_cost()) > reliability::MOST_EFFECT_WORK {
+            if reliability::effects_take_too_long(solution, count) {
                 let message: String = format!(
                     "in a network of this size, the effects of {count} observations \
                      would take too long"

@@ -1,5 +1,6 @@
-//! Files, which are written whole or not at all.
+//! Files on a disk, which are written whole or not at all.
 
+use super::folder_of;
 use std::fs::{File, Metadata};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -37,13 +38,6 @@ pub fn names_in(folder: &Path) -> io::Result<Vec<String>> {
         }
     }
     Ok(names)
-}
-
-pub fn folder_of(path: &Path) -> &Path {
-    match path.parent() {
-        Some(folder) if !folder.as_os_str().is_empty() => folder,
-        _ => Path::new("."),
-    }
 }
 
 /// Writes under a temporary name and renames, so that a file is either whole or as it was.
