@@ -17,7 +17,7 @@ mod vocabulary;
 mod watching;
 pub mod write;
 
-pub use runtime::{Access, Ending, Event, InputMode, Limits, Session};
+pub use runtime::{Access, Bookmark, Ending, Event, InputMode, Limits, Session};
 pub use vocabulary::{function_names, vocabulary};
 
 /// What nearly every declaration and its handler needs.

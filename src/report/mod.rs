@@ -30,10 +30,11 @@ mod unknowns;
 pub mod verdict;
 pub mod workings;
 
-pub use output::Output;
+pub use output::{Output, Spacing};
 pub use page::Page;
 pub use reliability::reliability;
 pub use results::{ObservationRow, RelativeRow, Report, StationRow, Summary, UnknownRow};
 pub use stations::{circles, ellipsoids};
+pub use table::small;
 pub use text::fitted;
 pub use unknowns::orientations;

@@ -158,3 +158,21 @@ impl Output {
         writer.write_all(b"\n")
     }
 }
+
+/// Puts a blank line on either side of tables.
+#[derive(Clone, Copy, Default)]
+pub struct Spacing {
+    /// Whether the last output wants one after it, if there was an output.
+    last_stands_apart: Option<bool>,
+}
+
+impl Spacing {
+    pub fn before(&mut self, output: &Output) -> &'static str {
+        let last: Option<bool> = self.last_stands_apart;
+        self.last_stands_apart = Some(output.stands_apart());
+        match last {
+            Some(last) if last || output.stands_apart() => "\n",
+            _ => "",
+        }
+    }
+}

@@ -72,6 +72,30 @@ impl Page {
         self
     }
 
+    /// The cells of a table, as they are printed.
+    pub fn shown_rows(&self, key: &str) -> Vec<Vec<String>> {
+        let mut rows: Vec<Vec<String>> = Vec::new();
+        for table in self.tables().filter(|table| table.key == key) {
+            for row in &table.rows {
+                let cells = table.columns.iter().zip(row).enumerate();
+                rows.push(
+                    cells
+                        .map(|(j, (column, cell))| column.show(cell, table.decimals_in(j)))
+                        .collect(),
+                );
+            }
+        }
+        rows
+    }
+
+    /// Those that it offers for pasting.
+    pub fn pasted_statements(&self) -> impl Iterator<Item = &String> {
+        self.0.iter().flat_map(|block| match block {
+            Block::Statements(statements) => &statements[..],
+            _ => &[],
+        })
+    }
+
     /// Its first verdict.
     pub fn headline(&self) -> Option<(bool, &str)> {
         self.0.iter().find_map(|block| match block {

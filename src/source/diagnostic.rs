@@ -138,6 +138,10 @@ impl Diagnostic {
         &self.0.labels
     }
 
+    pub(crate) fn advice(&self) -> &[String] {
+        &self.0.help
+    }
+
     /// The same place, with another message.
     pub(crate) fn reworded(mut self, message: String) -> Self {
         self.0.message = message;

@@ -4,22 +4,10 @@ use std::path::Path;
 
 use super::{read, statement_about};
 use crate::formats::raw::ASSUMED_SIGMAS;
-use crate::formats::{Content, Format};
+use crate::formats::{Content, Format, after_import};
 use crate::language::Session;
 use crate::language::write::quoted;
 use crate::source::{Outcome, Source};
-
-const ADJUST_IF_MEASURED: &str = "if measured() > 0\n  adjust\nend";
-const FREE_ADJUSTMENT: &str = "if measured() > 0\n  grid curved\n  datum inner\n  adjust\nend";
-
-/// The statements that follow the import of such a file, to make it ready for its results.
-pub fn after_import(content: Content) -> Option<String> {
-    match content {
-        Content::Raw(_) => Some(FREE_ADJUSTMENT.to_owned()),
-        Content::StarNet => Some(ADJUST_IF_MEASURED.to_owned()),
-        _ => None,
-    }
-}
 
 /// `None` if it cannot be read, which the reader will then say.
 pub fn content_of(session: &Session, path: &Path) -> Option<Content> {

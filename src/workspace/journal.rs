@@ -124,6 +124,13 @@ impl Journal {
         })
     }
 
+    /// The next entry is the first.
+    pub fn start_again(&mut self) {
+        self.entries.clear();
+        self.bytes_written = 0;
+        self.entries_written = 0;
+    }
+
     /// What could not be written is tried again with the next entry.
     pub fn add(&mut self, entry: Entry) -> io::Result<()> {
         self.entries.push(entry);

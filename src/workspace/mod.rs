@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use crate::language::write::quoted;
 use crate::language::{Ending, Event, InputMode, Session};
 use crate::source::{self, Diagnostic, Outcome, Source, Span};
-pub use jobs::{after_import, content_of, script};
+pub use jobs::{content_of, script};
 use journal::{Entry, Journal};
 
 /// So much of a line is enough to know it again.
@@ -114,6 +114,14 @@ impl Workspace {
             }
             _ => None,
         }
+    }
+
+    /// The same, for a whole script that takes the place of all that was recorded.
+    pub fn record_anew(&mut self, text: String, folder: &Path) -> Option<Diagnostic> {
+        if let Some(journal) = &mut self.journal {
+            journal.start_again();
+        }
+        self.record(text, folder)
     }
 
     fn add_to_journal(&mut self, entry: Entry) -> io::Result<()> {

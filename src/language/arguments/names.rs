@@ -106,6 +106,7 @@ fn station(name: &Name, interpreter: &mut Interpreter<'_>) -> Outcome<StationId>
     if let Some(plain) = name.text.as_plain()
         && let Some(id) = interpreter.job.network().station_named(plain)
     {
+        interpreter.job.note_mention(id, name.span);
         return Ok(id);
     }
     let text: CompactString = interpreter.name(name)?;

@@ -4,6 +4,7 @@
 use sha2::{Digest, Sha256};
 
 use super::Job;
+use crate::language::exercise::signing::place_in_pool;
 
 /// Where the random values stand. It is part of the state, so that `undo` takes a draw back.
 #[derive(Clone, Default)]
@@ -21,7 +22,10 @@ impl Job<'_> {
     fn drawn(&self, purpose: &str, number: u64) -> u64 {
         let seed: &str = &self.state.dice.seed;
         let student: &str = self.environment.course.student.as_deref().unwrap_or("");
-        let student: String = student.to_lowercase();
+        let student: String = match self.environment.course.is_pooled {
+            true => format!("\0{}", place_in_pool(student)),
+            false => student.to_lowercase(),
+        };
         let hash = Sha256::digest(format!("{seed}\0{student}\0{purpose}\0{number}"));
         let mut bits: u64 = 0;
         for &byte in &hash[..8] {

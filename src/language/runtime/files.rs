@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{InputMode, Job, Undo};
+use super::{Job, Undo};
 use crate::formats::{Intake, Region};
 use crate::host::files::{folder_of, real_path, write_whole};
 use crate::network::{InstrumentId, SetOfRounds};
@@ -13,18 +13,29 @@ use crate::source::{self, Diagnostic, Outcome, Source, SourceId, Span, words};
 pub enum Access {
     #[default]
     Any,
-    /// A folder, by its real path.
-    Within(PathBuf),
+    /// A folder, and some files elsewhere that may be read, all by their real paths.
+    Within(PathBuf, Vec<PathBuf>),
     None,
 }
 
 impl Access {
+    pub fn permit_writing(&self, path: &Path, at: Span) -> Outcome<()> {
+        match self {
+            Self::Within(folder, _) => Self::Within(folder.clone(), Vec::new()).permit(path, at),
+            _ => self.permit(path, at),
+        }
+    }
     /// Links are followed first, so that none leads out. The answer does not tell what exists
     /// outside.
     pub fn permit(&self, path: &Path, at: Span) -> Outcome<()> {
         let folder: &Path = match self {
             Self::Any => return Ok(()),
-            Self::Within(folder) => folder,
+            Self::Within(_, readable)
+                if real_path(path).is_some_and(|real| readable.contains(&real)) =>
+            {
+                return Ok(());
+            }
+            Self::Within(folder, _) => folder,
             Self::None => return Err(Diagnostic::error("no file can be read or written here", at)),
         };
         let where_it_would_be = || Some(real_path(folder_of(path))?.join(path.file_name()?));
@@ -102,11 +113,11 @@ impl Job<'_> {
     }
 
     pub fn write_files(&mut self, files: Vec<(PathBuf, Vec<u8>)>, at: Span) -> Outcome<()> {
-        if self.input_mode == InputMode::Replayed || self.is_dry_run() {
+        if !self.input_mode.writes_files() || self.is_dry_run() {
             return Ok(());
         }
         for (path, _) in &files {
-            self.environment.access.permit(path, at)?;
+            self.environment.access.permit_writing(path, at)?;
         }
         let mut names: Vec<String> = Vec::new();
         for (path, bytes) in &files {
@@ -119,6 +130,7 @@ impl Job<'_> {
                 let message: String = format!("cannot write {shown}: {}", source::reason(&error));
                 return Err(Diagnostic::error(message, at));
             }
+            self.environment.written.push(path.clone());
             names.push(
                 path.file_name()
                     .unwrap_or_default()

@@ -37,7 +37,7 @@ impl Interpreter<'_> {
     /// Reads and runs a statement at a time. One that fails is taken back whole.
     pub(super) fn run_source(&mut self, source: Source) -> Outcome<()> {
         let is_outermost: bool = !self.is_in_block();
-        let is_typed: bool = is_outermost && self.job.input_mode != InputMode::Script;
+        let is_typed: bool = is_outermost && self.job.input_mode.is_typed();
         let environment = self.environment();
         let depth: usize = environment.including.len();
         environment

@@ -6,8 +6,15 @@ use crate::network::{Axis, Mode, Network, Nominal, QuantityId, Station, StationI
 use crate::source::{Diagnostic, Outcome, Span, words};
 
 impl Job<'_> {
+    pub fn note_mention(&mut self, id: StationId, at: Span) {
+        if let Some(mentions) = &mut self.environment.mentions {
+            mentions.push((id, at));
+        }
+    }
+
     pub fn station_called(&mut self, name: &str, at: Span) -> Outcome<StationId> {
         if let Some(id) = self.network().station_named(name) {
+            self.note_mention(id, at);
             return Ok(id);
         }
         if self.is_dry_run() {

@@ -4,6 +4,7 @@
 //! adds what only the script knows: expressions, variables, blocks and their history.
 
 pub mod arithmetic;
+mod bookmark;
 mod chance;
 pub mod coerce;
 mod commands;
@@ -33,6 +34,8 @@ use crate::analysis::overview::Overview;
 use crate::engine::{Engine, Monitor};
 use crate::source::{Sources, Span};
 
+use crate::network::StationId;
+pub use bookmark::Bookmark;
 pub use chance::Dice;
 pub use evaluate::Range;
 pub use files::{Access, Taken};
@@ -67,6 +70,10 @@ pub struct Environment {
     told_once: rustc_hash::FxHashSet<String>,
     /// What the last `deformation` or `monitor` found.
     findings: Option<findings::Kept>,
+    /// The files that statements have written, until a front end asks.
+    written: Vec<PathBuf>,
+    /// Present while an editor wants to know each place that names a station.
+    mentions: Option<Vec<(StationId, Span)>>,
     /// Present while `lint` goes through a script.
     dry_run: Option<lint::DryRun>,
 }

@@ -67,10 +67,22 @@ pub enum Ending {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InputMode {
     Script,
+    /// A script that is run as it is being written. No file is written.
+    Draft,
     /// Typed at a prompt: a bare expression prints its value.
     Typed,
     /// Typed earlier, and run again to get back to where it led. No file is written.
     Replayed,
+}
+
+impl InputMode {
+    pub fn is_typed(self) -> bool {
+        matches!(self, Self::Typed | Self::Replayed)
+    }
+
+    pub fn writes_files(self) -> bool {
+        matches!(self, Self::Script | Self::Typed)
+    }
 }
 
 /// A network, with the variables, procedures and history of the statements that made it.
@@ -182,7 +194,7 @@ impl Session {
         self.environment.accepted = None;
         let mut interpreter = self.interpreter(input_mode, listener);
         let mut result = interpreter.run_source(source);
-        if result.is_ok() && input_mode == InputMode::Script {
+        if result.is_ok() && !input_mode.is_typed() {
             result = refuse_contradiction(&mut interpreter.job);
         }
         let job: &mut Job<'_> = &mut interpreter.job;

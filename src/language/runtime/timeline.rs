@@ -70,6 +70,10 @@ impl Timeline {
         self.undone.clear();
     }
 
+    pub(super) fn keep_first(&mut self, count: usize) {
+        self.done.truncate(count);
+    }
+
     pub(super) fn typed_count(&self) -> usize {
         self.transcript.as_ref().map_or(0, Vec::len)
     }

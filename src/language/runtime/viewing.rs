@@ -4,9 +4,9 @@ use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Access, InputMode, Job, Session};
-use crate::analysis::reliability;
+use super::{Access, Bookmark, InputMode, Job, Session};
 use crate::analysis::verdict::Verdict;
+use crate::analysis::{Assessment, reliability};
 use crate::engine::Reach;
 use crate::language::statements::suggestions;
 use crate::network::{Axis, ObservationId, StationId};
@@ -14,11 +14,7 @@ use crate::planning::suggest::Suggestion;
 use crate::report::monitoring::Findings;
 use crate::report::scene::Scene;
 use crate::report::{Output, Page, planning};
-use crate::source::Outcome;
-
-fn scene(job: &mut Job<'_>) -> Outcome<Scene> {
-    Ok(Scene::of(&job.assess(Reach::All)?, &[]))
-}
+use crate::source::{Outcome, Sources, Span};
 
 impl Session {
     fn ask<T>(&mut self, question: impl FnOnce(&mut Job<'_>) -> T) -> T {
@@ -26,21 +22,35 @@ impl Session {
         question(&mut self.interpreter(InputMode::Script, &mut quiet).job)
     }
 
-    pub(crate) fn scene(&mut self) -> Outcome<Scene> {
-        self.ask(scene)
+    pub(crate) fn assessed<T>(
+        &mut self,
+        reach: Reach,
+        question: impl FnOnce(&Assessment<'_>) -> T,
+    ) -> Outcome<T> {
+        self.ask(|job| Ok(question(&job.assess(reach)?)))
     }
 
-    /// As it would be if a station stood elsewhere.
-    pub(crate) fn scene_with(&mut self, id: StationId, [east, north]: [f64; 2]) -> Outcome<Scene> {
+    pub(crate) fn scene(&mut self) -> Outcome<Scene> {
+        self.assessed(Reach::All, |assessment| Scene::of(assessment, &[]))
+    }
+
+    /// Asks as if a station stood elsewhere.
+    pub(crate) fn with_station_at<T>(
+        &mut self,
+        id: StationId,
+        [east, north]: [f64; 2],
+        question: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let bookmark: Bookmark = self.bookmark();
         self.ask(|job| {
-            job.tentatively(|job| {
-                job.change_station(id, |station| {
-                    station.coordinates[Axis::East as usize] = Some(east);
-                    station.coordinates[Axis::North as usize] = Some(north);
-                });
-                scene(job)
-            })
-        })
+            job.change_station(id, |station| {
+                station.coordinates[Axis::East as usize] = Some(east);
+                station.coordinates[Axis::North as usize] = Some(north);
+            });
+        });
+        let answer: T = question(self);
+        self.return_to(bookmark);
+        answer
     }
 
     pub(crate) fn requirements(&mut self) -> Outcome<Output> {
@@ -79,5 +89,32 @@ impl Session {
 
     pub(crate) fn set_access(&mut self, access: Access) {
         self.environment.access = access;
+    }
+
+    /// Those written since this was last asked.
+    pub(crate) fn take_written(&mut self) -> Vec<PathBuf> {
+        std::mem::take(&mut self.environment.written)
+    }
+
+    pub(crate) fn sources(&self) -> &Sources {
+        &self.environment.sources
+    }
+
+    /// The value of a variable, as `print` gives it.
+    pub(crate) fn shown_value(&self, name: &str) -> Option<String> {
+        Some(
+            self.state
+                .variable(name)?
+                .show(None, self.network().settings.units),
+        )
+    }
+
+    pub(crate) fn start_noting_mentions(&mut self) {
+        self.environment.mentions = Some(Vec::new());
+    }
+
+    /// Each place at which a statement has named a station since.
+    pub(crate) fn take_mentions(&mut self) -> Vec<(StationId, Span)> {
+        self.environment.mentions.take().unwrap_or_default()
     }
 }
