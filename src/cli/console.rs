@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::progress::Progress;
 use crate::engine::Monitor;
 use crate::language::Event;
-use crate::report::{Output, fitted};
+use crate::report::{Output, Spacing, fitted};
 use crate::source::{Diagnostic, Span};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -16,24 +16,6 @@ pub enum Format {
     Text,
     /// One JSON object a line
     Json,
-}
-
-/// Puts a blank line on either side of tables.
-#[derive(Default)]
-pub struct Spacing {
-    /// Whether the last output wants one after it, if there was an output.
-    last_stands_apart: Option<bool>,
-}
-
-impl Spacing {
-    pub fn before(&mut self, output: &Output) -> &'static str {
-        let last: Option<bool> = self.last_stands_apart;
-        self.last_stands_apart = Some(output.stands_apart());
-        match last {
-            Some(last) if last || output.stands_apart() => "\n",
-            _ => "",
-        }
-    }
 }
 
 pub struct Console {
@@ -62,9 +44,13 @@ fn window_of(stream: impl std::os::windows::io::AsHandle) -> Option<[usize; 2]> 
 impl Console {
     pub fn new() -> Self {
         let wanted = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        // An older console of Windows prints the codes as they are, until it is asked not to.
+        let can_show_colour: bool = anstyle_query::windows::enable_ansi_colors().unwrap_or(true);
         Self {
             format: Format::Text,
-            colour: wanted && std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb"),
+            colour: wanted
+                && can_show_colour
+                && std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb"),
             out: BufWriter::with_capacity(1 << 16, io::stdout()),
             output_is_terminal: io::stdout().is_terminal(),
             errors_are_terminal: io::stderr().is_terminal(),

@@ -3,10 +3,12 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use super::entries::{self, Dialogue, Reading};
 use super::input::{Answer, Input};
 use super::{Console, SUCCESS};
-use crate::language::{Event, InputMode, Session, vocabulary, write};
+use crate::dialogue::Dialogue;
+use crate::dialogue::entries::{self, Reading};
+use crate::dialogue::short::{self, Prompt};
+use crate::language::{Event, InputMode, Session, vocabulary};
 use crate::source::{self, Outcome, Severity, Source, words};
 use crate::syntax;
 use crate::workspace::journal::{self, Journal};
@@ -50,14 +52,7 @@ pub fn run(session: Session, console: &mut Console, file: Option<&Path>) -> Outc
         match code.trim().to_ascii_lowercase().as_str() {
             "quit" | "exit" => break,
             "view" => repl.open_view(file),
-            "station" => repl.ask_for_stations(),
-            "observe" => repl.ask_for_observations(),
-            "delete" => repl.ask_for_deletions(),
-            "confidence" => {
-                if let Some(statement) = repl.ask_confidence() {
-                    repl.enter(&statement);
-                }
-            }
+            word if short::WORDS.contains(&word) => short::ask(word, &mut repl),
             _ => _ = repl.execute(Source::new("typed", text)),
         }
     }
@@ -202,51 +197,11 @@ impl Repl<'_> {
             self.console.say(&view::invitation(address));
         }
     }
+}
 
-    fn ask_for_stations(&mut self) {
-        let advice: &str =
-            "East, north, design accuracy and name. Without an accuracy, the station is fixed.";
-        self.ask_for_entries(
-            advice,
-            "X Y DESIRED ACCURACY STATION NUMBER?",
-            |_, fields| Ok(entries::Point::read(fields)?.statement()),
-        );
-    }
-
-    fn ask_for_observations(&mut self) {
-        self.ask_for_entries(entries::TYPES, "FROM TO (1,2,3) SIG?", |_, fields| {
-            entries::observation(fields, None)
-        });
-    }
-
-    fn ask_for_deletions(&mut self) {
-        let advice: &str =
-            "Type 1 is a direction, 2 a distance, 3 an azimuth. A name alone deletes that station.";
-        self.ask_for_entries(advice, "FROM TO (1,2,3)?", |session, fields| match fields {
-            [station] => Ok(format!("delete station {}", write::name(station))),
-            _ => entries::deletion(session.network(), fields),
-        });
-    }
-
-    /// `read` makes a statement of the fields of each answer.
-    fn ask_for_entries(
-        &mut self,
-        advice: &str,
-        question: &str,
-        read: fn(&Session, &[&str]) -> Reading,
-    ) {
-        self.say(&format!("{advice} End with /"));
-        while let Some(line) = self.answer(question) {
-            let fields: Vec<&str> = entries::fields(&line);
-            if fields.is_empty() {
-                continue;
-            }
-            let statement: Reading = read(&self.workspace.lock().session, &fields);
-            match statement {
-                Ok(statement) => _ = self.enter(&statement),
-                Err(reason) => self.say(&reason),
-            }
-        }
+impl Prompt for Repl<'_> {
+    fn deletion(&self, fields: &[&str]) -> Reading {
+        entries::deletion(self.workspace.lock().session.network(), fields)
     }
 }
 
