@@ -1,6 +1,8 @@
 //! Made-up measurements. What a seed gives is a promise: `tests/suite/simulation.rs` holds it
 //! fixed.
 
+use std::collections::BTreeMap;
+
 use nalgebra::{DMatrix, DVector, Vector2};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
@@ -70,6 +72,25 @@ impl Noise {
             }
         }
         truth
+    }
+
+    /// A zero of the circle, in whole seconds, for each set of directions that has no reading yet.
+    pub fn orientations(&mut self, network: &Network) -> Vec<(Parameter, f64)> {
+        const SECONDS: f64 = 360.0 * 3600.0;
+        let mut is_read: BTreeMap<Parameter, bool> = BTreeMap::new();
+        for (_, observation) in network.observations.iter() {
+            if let Some(orientation) = observation.geometry.orientation() {
+                *is_read.entry(orientation).or_default() |= observation.measured.is_some();
+            }
+        }
+        is_read.retain(|_, is_read| !*is_read);
+        let zero = |orientation: Parameter| {
+            (
+                orientation,
+                Unit::Arcsecond.to_base((self.uniform() * SECONDS).floor()),
+            )
+        };
+        is_read.into_keys().map(zero).collect()
     }
 
     /// A measured value for each of these observations, with the blunders planted.

@@ -63,6 +63,7 @@ statement! {
         trials: Option<Whole<1, MOST_TRIALS>> = "[trials N]" as "the number of trials",
         blunders: Vec<At<Inner<Blunder>>> = "[blunder TYPE STATIONS... SIZE]...",
         shifts: Vec<Inner<Shift>> = "[shift NAME LENGTHS]...",
+        is_turned: Flag = "[turned]",
     }
 }
 
@@ -99,6 +100,11 @@ impl Simulate {
             ));
         }
 
+        if self.is_turned {
+            // With noise of their own, so that the errors of the readings stay the same.
+            let mut noise: Noise = Noise::new(!job.noise_seed(self.seed));
+            shifts.extend(noise.orientations(job.network()));
+        }
         let mut simulation = Simulation {
             noise: Noise::new(job.noise_seed(self.seed)),
             blunders: self.sized_blunders(&observations, job)?,
