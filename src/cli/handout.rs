@@ -50,17 +50,17 @@ pub struct Listing {
 }
 
 /// A name that is safe on every system, and stays in its folder.
-fn file_name(id: &str) -> String {
+pub fn file_name(id: &str, extension: &str) -> String {
     let is_safe = |letter: char| letter.is_alphanumeric() || "-_.@ ".contains(letter);
     let name: String = id.replace(|letter: char| !is_safe(letter), "_");
     match name.strip_prefix('.') {
-        Some(rest) => format!("_{rest}.nd"),
-        None => format!("{name}.nd"),
+        Some(rest) => format!("_{rest}.{extension}"),
+        None => format!("{name}.{extension}"),
     }
 }
 
 /// Refuses an id that cannot have a file of its own, even where capitals make no difference.
-fn check_ids(ids: &[String]) -> Outcome<()> {
+pub fn check_ids(ids: &[String]) -> Outcome<()> {
     let mut taken: HashMap<String, &str> = HashMap::new();
     for id in ids {
         if id.is_empty() || id.len() > LONGEST_ID || id.contains(char::is_control) {
@@ -68,12 +68,40 @@ fn check_ids(ids: &[String]) -> Outcome<()> {
                 "\"{id}\" cannot be an id, which needs from 1 to {LONGEST_ID} printable letters"
             )));
         }
-        if let Some(other) = taken.insert(file_name(id).to_lowercase(), id) {
+        if let Some(other) = taken.insert(file_name(id, "nd").to_lowercase(), id) {
             let message: String = format!("{other} and {id} would have the same hand-out");
             return Err(Diagnostic::general(message));
         }
     }
     Ok(())
+}
+
+/// Each is graded as it stands, so that a variant that cannot be solved is found before a student
+/// has it.
+pub fn are_sound(
+    exercise: Exercise,
+    hand_outs: &[Submission],
+    console: &mut Console,
+    limits: LimitFlags,
+) -> bool {
+    let grader: Grader = Grader {
+        exercise,
+        limits,
+        sandbox: SandboxFlags::default(),
+    };
+    let answers: Vec<Answer> = hand_outs.par_iter().map(|one| grader.grade(one)).collect();
+    if let Some(fault) = answers.iter().find_map(|answer| answer.as_ref().err()) {
+        console.relay(fault);
+        return false;
+    }
+    for doubt in answers
+        .into_iter()
+        .flatten()
+        .filter_map(|graded| graded.doubt)
+    {
+        console.warn(doubt);
+    }
+    true
 }
 
 pub fn run(
@@ -85,7 +113,7 @@ pub fn run(
     let exercise = Exercise::open(session, &options.exercise, options.solution.as_deref())?;
     let mut ids: Vec<String> = options.ids.iter().map(|id| id.trim().to_owned()).collect();
     if let Some(path) = &options.students {
-        ids.extend(crate::formats::lists::class_list(&session.read(path)?)?);
+        ids.extend(crate::formats::lists::class_list(&session.read(path)?)?.ids());
     }
     check_ids(&ids)?;
     let texts: Vec<Outcome<String>> = ids
@@ -95,29 +123,15 @@ pub fn run(
     let mut hand_outs: Vec<Submission> = Vec::new();
     for (student, text) in ids.into_iter().zip(texts) {
         hand_outs.push(Submission {
-            name: file_name(&student),
+            name: file_name(&student, "nd"),
             student,
             text: text?,
             error: None,
         });
     }
 
-    // Each is graded as it stands, so that a variant that cannot be solved is found before a
-    // student has it.
-    let grader: Grader = Grader {
-        exercise,
-        limits,
-        sandbox: SandboxFlags::default(),
-    };
-    let answers: Vec<Answer> = hand_outs.par_iter().map(|one| grader.grade(one)).collect();
-    if let Some(fault) = answers.iter().find_map(|answer| answer.as_ref().err()) {
-        console.relay(fault);
+    if !are_sound(exercise, &hand_outs, console, limits) {
         return Ok(ERROR);
-    }
-    for graded in answers.into_iter().flatten() {
-        if let Some(doubt) = graded.doubt {
-            console.warn(doubt);
-        }
     }
 
     let files: Vec<(String, String)> = hand_outs

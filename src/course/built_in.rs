@@ -26,6 +26,7 @@ macro_rules! course {
 
 /// In an order to teach them in.
 pub const COURSE: &[BuiltIn] = course!(
+    "first-lesson",
     "angle-figure",
     "level-weights",
     "design-circles",
@@ -34,11 +35,27 @@ pub const COURSE: &[BuiltIn] = course!(
     "blunder",
     "densification",
     "second-order",
+    "site-plan",
+    "grid-ground",
     "moved-mark"
 );
 
 pub fn named(name: &str) -> Option<&'static BuiltIn> {
     COURSE.iter().find(|exercise| exercise.name == name)
+}
+
+/// The exercise and the solution of the first release, where they have changed since.
+pub fn earlier(name: &str) -> Option<[&'static str; 2]> {
+    let [_, solution, _] = named(name)?.texts;
+    match name {
+        "blunder" => Some([include_str!("earlier/blunder.nd"), solution]),
+        "densification" => Some([include_str!("earlier/densification.nd"), solution]),
+        "second-order" => Some([
+            include_str!("earlier/second-order.nd"),
+            include_str!("earlier/second-order-solution.nd"),
+        ]),
+        _ => None,
+    }
 }
 
 impl BuiltIn {

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::built_in::{self, EXERCISE, SOLUTION};
-use crate::host::files;
+use crate::host::{files, threads};
 use crate::language::exercise::checks::is_check;
+use crate::language::exercise::signing::{HandOuts, POOL, place_in_pool, sealed};
 use crate::language::exercise::{HandedOut, Parts};
 use crate::language::{Event, InputMode, Limits, Session, vocabulary};
 use crate::source::{Diagnostic, Outcome, Severity, Source, SourceId, words};
@@ -43,6 +44,8 @@ impl Script {
 pub struct Exercise {
     script: Script,
     pub(super) solution: Option<Script>,
+    /// A built-in one as it was released, for the hand-outs that were made then.
+    pub(super) earlier: Option<Box<Exercise>>,
 }
 
 /// An exercise with its given part run for one student.
@@ -68,9 +71,15 @@ impl Exercise {
                 let named = |file: &str, text: &str| {
                     Script::of(&Source::new(format!("{}/{file}", found.name), text))
                 };
-                Self {
+                let edition = |script: &str, solution: &str| Self {
                     script: named(EXERCISE, script),
                     solution: Some(named(SOLUTION, solution)),
+                    earlier: None,
+                };
+                Self {
+                    earlier: built_in::earlier(found.name)
+                        .map(|[script, solution]| edition(script, solution).into()),
+                    ..edition(script, solution)
                 }
             }
             _ => {
@@ -82,12 +91,16 @@ impl Exercise {
                 Self {
                     script: Script::of(&script),
                     solution: None,
+                    earlier: None,
                 }
             }
         };
 
         let beside: PathBuf = file.with_file_name(SOLUTION);
         if let Some(path) = solution {
+            if let Some(earlier) = &mut exercise.earlier {
+                earlier.solution = Some(Script::of(&session.read(path)?));
+            }
             exercise.solution = Some(Script::of(&session.read(path)?));
         } else if exercise.solution.is_none() && files::exists(&beside) {
             exercise.solution = Some(Script::of(&session.read(&beside)?));
@@ -126,11 +139,16 @@ impl Exercise {
         })
     }
 
-    pub(super) fn variant(&self, student: &str, limits: Limits) -> Outcome<Variant> {
+    pub(super) fn variant(
+        &self,
+        student: &str,
+        is_pooled: bool,
+        limits: Limits,
+    ) -> Outcome<Variant> {
         let parts = self.parts()?;
         let mut session = Session::new(limits);
         let mut trouble = None;
-        session.set_student(student);
+        session.set_student(student, is_pooled);
         // What it prints could give the answer away, and it writes no files.
         session.run_as(
             parts.given.whole(),
@@ -157,7 +175,37 @@ impl Exercise {
 
     /// The task, what is given, the place for the answer, and the checks that are shown.
     pub fn hand_out(&self, student: &str, limits: Limits) -> Outcome<String> {
-        self.variant(student, limits)?.hand_out()
+        self.variant(student, false, limits)?.hand_out()
+    }
+
+    /// For these students, or else for every place in the pool. Each comes with the id that it was
+    /// made for.
+    pub fn hand_outs(
+        &self,
+        class: Option<&[String]>,
+        limits: Limits,
+    ) -> Outcome<(HandOuts, Vec<String>)> {
+        let ids: Vec<String> = class.map_or_else(one_of_each_place, <[String]>::to_vec);
+        let texts: Vec<Outcome<String>> = threads::map(&ids, |id| {
+            self.variant(id, class.is_none(), limits)?.unsealed()
+        });
+        let mut hand_outs: HandOuts = HandOuts::new(class.is_none());
+        for (id, text) in ids.iter().zip(texts) {
+            hand_outs.add(id, &text?);
+        }
+        Ok((hand_outs, ids))
+    }
+
+    /// The first line of its task.
+    pub fn title(&self) -> Option<&str> {
+        Some(
+            self.text()
+                .trim_start()
+                .lines()
+                .next()?
+                .strip_prefix('#')?
+                .trim(),
+        )
     }
 }
 
@@ -176,6 +224,10 @@ impl Variant {
     }
 
     pub fn hand_out(&self) -> Outcome<String> {
+        Ok(sealed(&self.unsealed()?))
+    }
+
+    fn unsealed(&self) -> Outcome<String> {
         let starter = Some(self.parts.answer.text().trim()).filter(|starter| !starter.is_empty());
         let (shown, hidden) = self.checks()?;
         let more = match (hidden, shown.is_empty()) {
@@ -184,10 +236,10 @@ impl Variant {
             _ => format!("# Grading makes {}.\n", words::count(hidden, "more check")),
         };
         let starter: &str = starter.unwrap_or("# Write your statements here.");
-        Ok(sealed(&format!(
+        Ok(format!(
             "{}{starter}\n\nmarking\n{shown}{more}",
             self.opening()
-        )))
+        ))
     }
 
     /// The text of those that are shown, and the number of the others.
@@ -263,13 +315,12 @@ impl Variant {
     }
 }
 
-/// Puts the seal on the `submission` line, by which `run` knows whether the other parts were
-/// changed.
-fn sealed(hand_out: &str) -> String {
-    let seal: String = Parts::of(&Source::new("", hand_out))
-        .map(|parts| parts.seal())
-        .unwrap_or_default();
-    hand_out.replacen("\nsubmission", &format!("\nsubmission seal \"{seal}\""), 1)
+/// An id for each place in the pool.
+fn one_of_each_place() -> Vec<String> {
+    let ids = || (1_u32..).map(|number| format!("student{number}"));
+    (0..POOL)
+        .filter_map(|place| ids().find(|id| place_in_pool(id) == place))
+        .collect()
 }
 
 /// The functions that have no value, or another, in a hand-out.

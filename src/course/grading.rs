@@ -73,13 +73,49 @@ fn doubt_about(checks: &[Check], student: &str) -> Option<String> {
 
 impl Exercise {
     /// An error is the exercise's fault, never the submission's.
+    ///
+    /// A hand-out is graded by the edition that it came from. Statements alone could be meant for
+    /// either, and get the better mark.
     pub fn grade(
         &self,
         submission: &Submission,
         limits: Limits,
         sandbox: &Sandbox,
     ) -> Outcome<Graded> {
-        let mut variant = self.variant(&submission.student, limits)?;
+        let now: Outcome<Graded> = self.grade_by_this_edition(submission, limits, sandbox);
+        let is_hand_out: bool = Parts::of(&Source::new("", &submission.text)).is_some();
+        let is_settled = |now: &Graded| match is_hand_out {
+            true => now.stray_line.is_none(),
+            false => now.grade.score == now.grade.max_score,
+        };
+        let Some(earlier) = self
+            .earlier
+            .as_ref()
+            .filter(|_| !now.as_ref().is_ok_and(is_settled))
+        else {
+            return now;
+        };
+        let fits_better = |then: &Graded, now: &Graded| match is_hand_out {
+            true => then
+                .stray_line
+                .is_none_or(|line| Some(line) > now.stray_line),
+            false => then.grade.score > now.grade.score,
+        };
+        match earlier.grade_by_this_edition(submission, limits, sandbox) {
+            Ok(then) if now.as_ref().ok().is_none_or(|now| fits_better(&then, now)) => Ok(then),
+            _ => now,
+        }
+    }
+
+    fn grade_by_this_edition(
+        &self,
+        submission: &Submission,
+        limits: Limits,
+        sandbox: &Sandbox,
+    ) -> Outcome<Graded> {
+        let source = Source::new(&submission.name, &submission.text);
+        let is_pooled: bool = Parts::of(&source).is_some_and(|parts| parts.is_pooled());
+        let mut variant = self.variant(&submission.student, is_pooled, limits)?;
         let hand_out = variant.hand_out()?;
         let mut model = None;
         let mut doubt = None;
@@ -94,7 +130,6 @@ impl Exercise {
             doubt = doubt_about(&checks, &submission.student);
             model = Some(work);
         }
-        let source = Source::new(&submission.name, &submission.text);
         let (work, error) = variant.attempt(&source, sandbox)?;
         let (checks, printed) = variant.mark(work, model, sandbox)?;
         let stray_line = Parts::of(&source)

@@ -24,7 +24,8 @@ pub struct HandedOut {
 
 impl Session {
     /// The random values from here on are this student's.
-    pub(crate) fn set_student(&mut self, id: &str) {
+    pub(crate) fn set_student(&mut self, id: &str, is_pooled: bool) {
+        self.environment.course.is_pooled = is_pooled;
         self.environment.course.student = Some(id.to_owned());
     }
 
@@ -63,7 +64,7 @@ fn give(submission: &Command, interpreter: &mut Interpreter<'_>) -> Outcome<Hand
     for (name, value) in &rules.shared {
         script += &format!("let {name} = {}\n", literal(job.network(), value));
     }
-    let line: String = rules.statement(job.course().student.as_deref());
+    let line: String = rules.statement(job.course());
     Ok(HandedOut {
         script: format!("{}\n\n{line}\n", script.trim_end()),
         shared: rules.shared.into_iter().map(|shared| shared.0).collect(),

@@ -10,6 +10,7 @@ mod marking;
 mod offers;
 mod parts;
 pub(super) mod rules;
+pub mod signing;
 
 use std::sync::Arc;
 
@@ -22,6 +23,8 @@ pub use parts::Parts;
 #[derive(Default)]
 pub struct Course {
     pub student: Option<String>,
+    /// Whether the student has the numbers of a place in the pool, and not their own.
+    pub is_pooled: bool,
     pub simulated: Vec<Simulated>,
     /// In force between `submission` and `marking`.
     pub rules: Option<Arc<rules::Rules>>,

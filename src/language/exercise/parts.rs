@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 use crate::language::vocabulary;
 use crate::source::{Source, SourceId};
 use crate::syntax::Reader;
-use crate::syntax::ast::{Action, Term};
+use crate::syntax::ast::{Action, Command, Term};
 
 /// Enough for any `submission` line.
 const NESTING_LIMIT: usize = 10;
@@ -70,8 +70,7 @@ impl Parts {
         })
     }
 
-    /// Whose hand-out this is.
-    pub fn student(&self) -> Option<String> {
+    fn rules_as_command(&self) -> Option<Command> {
         let text: &str = self.rules.text();
         let mut reader = Reader::new(
             SourceId::default(),
@@ -80,10 +79,20 @@ impl Parts {
             NESTING_LIMIT,
             false,
         );
-        let statement = reader.next()?.ok()?;
-        let Action::Command(command) = statement.action else {
-            return None;
-        };
+        match reader.next()?.ok()?.action {
+            Action::Command(command) => Some(command),
+            _ => None,
+        }
+    }
+
+    pub fn is_pooled(&self) -> bool {
+        self.rules_as_command()
+            .is_some_and(|command| command.has("pooled"))
+    }
+
+    /// Whose hand-out this is.
+    pub fn student(&self) -> Option<String> {
+        let command: Command = self.rules_as_command()?;
         let Term::Text(id) = &command.value("student")?.term else {
             return None;
         };

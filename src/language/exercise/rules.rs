@@ -98,10 +98,13 @@ impl Rules {
     }
 
     /// The line that opens a submission under these rules.
-    pub(super) fn statement(&self, student: Option<&str>) -> String {
+    pub(super) fn statement(&self, course: &super::Course) -> String {
         let mut line: String = "submission".to_owned();
-        if let Some(id) = student {
+        if let Some(id) = &course.student {
             line += &format!(" student {}", write::quoted(id));
+        }
+        if course.is_pooled {
+            line += " pooled";
         }
         for (keyword, rights) in [(" allow", &self.allowed), (" forbid", &self.forbidden)] {
             if !rights.is_empty() {

@@ -17,6 +17,8 @@ statement! {
         shared: Vec<At<Listed>> = "[share NAME...]",
         /// Grading reads it from the text, before anything runs.
         _student: Option<Text> = "[student \"ID\"]",
+        /// Likewise.
+        _is_pooled: Flag = "[pooled]",
         seal: Option<At<Text>> = "[seal \"TEXT\"]",
     }
 }
