@@ -53,7 +53,7 @@ fn each_solution_earns_full_marks_on_twenty_variants_and_a_wrong_or_empty_one_le
                 .unwrap()
                 .count()
         ),
-        (8, 8)
+        (12, 12)
     );
     for name in names {
         let folder = tempdir().unwrap();
