@@ -1,27 +1,28 @@
 //! `grade`: a class of submissions, and the files of their marks.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
-use walkdir::DirEntry;
 
 use super::limits::{LimitFlags, SandboxFlags};
+use super::submissions::{self, Found, Ownership};
 use super::worker::{Answer, Grader};
-use super::{Console, ERROR, Format, SUCCESS, folders};
-use crate::course::class::{self, Author, Roll};
+use super::{Console, ERROR, Format, SUCCESS, folders, handout};
+use crate::course::class::{self, Roll};
 use crate::course::{Exercise, Graded, Submission};
-use crate::formats::lists::class_list;
+use crate::formats::lists::{ClassList, Mark, class_list};
 use crate::language::Session;
-use crate::report::Output;
 use crate::report::grades::{self, Grade, Visibility};
-use crate::source::{self, Diagnostic, Outcome, Span, words};
+use crate::report::{Output, html};
+use crate::source::{Diagnostic, Outcome, words};
 
 #[derive(clap::Args)]
 pub struct Options {
     /// The exercise: its file, its folder, or the name of a built-in one
     exercise: PathBuf,
-    /// The scripts to grade, or folders of them
+    /// The scripts to grade, or folders or zip archives of them
     #[arg(required = true)]
     submissions: Vec<PathBuf>,
     /// Whose numbers to grade by [default: the id in the hand-out, or else the file's name]
@@ -39,6 +40,15 @@ pub struct Options {
     /// Write the marks for a gradebook
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
+    /// Write the class list with the marks, for Moodle or Canvas to take back
+    #[arg(long, value_name = "FILE", requires = "students")]
+    gradebook: Option<PathBuf>,
+    /// The name of its column [default: the first line of the task]
+    #[arg(long, value_name = "NAME", requires = "gradebook")]
+    assignment: Option<String>,
+    /// Write a page of feedback for each student, and one on the class
+    #[arg(long, value_name = "FOLDER")]
+    feedback: Option<PathBuf>,
     /// Write them as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
@@ -58,121 +68,6 @@ pub struct Options {
     sandbox: SandboxFlags,
 }
 
-/// A submission's file, with the name of the student as far as its place tells it.
-struct Found {
-    path: PathBuf,
-    place: String,
-}
-
-impl Found {
-    fn by_its_name(path: &Path) -> Self {
-        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        Self {
-            path: path.to_owned(),
-            place: stem.trim_end_matches(".nd").to_owned(),
-        }
-    }
-
-    /// Where each student has a folder, that has the name.
-    fn in_a_folder(entry: &DirEntry) -> Self {
-        let mut found: Self = Self::by_its_name(entry.path());
-        let outermost: Option<&Path> = entry.path().ancestors().nth(entry.depth() - 1);
-        if entry.depth() > 1
-            && let Some(folder) = outermost.and_then(Path::file_name)
-        {
-            found.place = folder.to_string_lossy().into_owned();
-        }
-        found
-    }
-}
-
-fn gather(
-    paths: &[PathBuf],
-    exercise: Option<&Path>,
-    console: &mut Console,
-) -> Outcome<Vec<Found>> {
-    let exercise: Option<PathBuf> = exercise.and_then(|path| path.canonicalize().ok());
-    let mut found: Vec<Found> = Vec::new();
-    let mut skipped: Vec<String> = Vec::new();
-    for path in paths {
-        let about = path
-            .metadata()
-            .map_err(|error| folders::cannot("read", path, &error))?;
-        if !about.is_dir() {
-            found.push(Found::by_its_name(path));
-            continue;
-        }
-        for entry in folders::entries(path)? {
-            let file: &Path = entry.path();
-            let is_text: bool =
-                folders::has_extension(file, "nd") || folders::has_extension(file, "txt");
-            let is_exercise: bool = exercise.is_some() && file.canonicalize().ok() == exercise;
-            // A link in an uploaded archive could point at the solution.
-            if !is_text || !entry.file_type().is_file() {
-                skipped.push(file.display().to_string());
-            } else if !is_exercise {
-                found.push(Found::in_a_folder(&entry));
-            }
-        }
-    }
-    if !skipped.is_empty() {
-        let skipped: String = words::all(skipped);
-        console.warn(format!(
-            "only ordinary .nd and .txt files in a folder are graded, so not {skipped}"
-        ));
-    }
-    if found.is_empty() {
-        return Err(Diagnostic::general("there is no submission to grade"));
-    }
-    Ok(found)
-}
-
-/// One that cannot be read is graded as an empty one.
-pub fn read(path: &Path, student: &str, limits: LimitFlags) -> Submission {
-    let name = path.display().to_string();
-    let text = source::read_file(path, limits.untrusted_file_size()).and_then(source::decode);
-    let (text, error) = match text {
-        Ok(text) => (text, None),
-        Err(error) => (
-            String::new(),
-            Some(error.explain(&name, Span::default()).to_string()),
-        ),
-    };
-    Submission {
-        name,
-        student: student.to_owned(),
-        text,
-        error,
-    }
-}
-
-/// Every submission under its student's id, and the remarks on each.
-fn identify(
-    files: &[Found],
-    roll: &Roll,
-    stated: Option<&str>,
-    limits: LimitFlags,
-) -> (Vec<Submission>, Vec<Vec<String>>) {
-    let mut submissions = Vec::new();
-    let mut all_remarks = Vec::new();
-    for Found { path, place } in files {
-        let submission: Submission = read(path, place, limits);
-        let Author { id, remarks } = roll.author(stated, &submission.text, place);
-        submissions.push(Submission {
-            student: id,
-            ..submission
-        });
-        all_remarks.push(remarks);
-    }
-    // With --student, the files are one person's attempts.
-    if stated.is_none() {
-        for (remarks, more) in all_remarks.iter_mut().zip(class::namesakes(&submissions)) {
-            remarks.extend(more);
-        }
-    }
-    (submissions, all_remarks)
-}
-
 impl Options {
     /// Refuses files of marks that cannot be written, before any time goes into grading.
     fn check_targets(&self, files: &[Found], exercise: &Exercise) -> Outcome<()> {
@@ -186,7 +81,7 @@ impl Options {
         let mut inputs: Vec<&Path> = files.iter().map(|file| file.path.as_path()).collect();
         inputs.extend(exercise.path());
         inputs.extend(self.students.as_deref());
-        for target in [&self.csv, &self.junit, &self.gradescope]
+        for target in [&self.csv, &self.gradebook, &self.junit, &self.gradescope]
             .into_iter()
             .flatten()
         {
@@ -195,12 +90,27 @@ impl Options {
         Ok(())
     }
 
-    fn write_marks(&self, class: &[Grade]) -> Outcome<()> {
+    fn write_marks(&self, results: &Results, list: Option<&ClassList>, title: &str) -> Outcome<()> {
+        let class: &[Grade] = &results.class;
         let Some(first) = class.first() else {
             return Ok(());
         };
         if let Some(path) = &self.csv {
             folders::write(path, &grades::gradebook(class))?;
+        }
+        if let (Some(path), Some(list)) = (&self.gradebook, list) {
+            let most: f64 = class
+                .iter()
+                .map(|grade| grade.max_score)
+                .fold(0.0, f64::max);
+            let assignment: &str = self.assignment.as_deref().unwrap_or(title);
+            folders::write(
+                path,
+                &list.with_marks(assignment, most, &results.marks(list)),
+            )?;
+        }
+        if let Some(folder) = &self.feedback {
+            folders::write_new(folder, &feedback_pages(class, title), true)?;
         }
         if let Some(path) = &self.junit {
             folders::write(path, &grades::junit(class))?;
@@ -210,6 +120,26 @@ impl Options {
         }
         Ok(())
     }
+}
+
+/// A student who sent several files has them all on one page.
+fn feedback_pages(class: &[Grade], title: &str) -> Vec<(String, String)> {
+    let mut by_file: BTreeMap<String, Vec<&Grade>> = BTreeMap::new();
+    for grade in class {
+        by_file
+            .entry(handout::file_name(&grade.student.to_lowercase(), "html"))
+            .or_default()
+            .push(grade);
+    }
+    // No student's file can have this name.
+    let mut pages: Vec<(String, String)> =
+        vec![("(class).html".to_owned(), html::of_the_class(class, title))];
+    pages.extend(
+        by_file
+            .into_iter()
+            .map(|(name, grades)| (name, html::feedback(&grades, title))),
+    );
+    pages
 }
 
 fn grade_all(session: &Session, grader: &Grader, submissions: &[Submission]) -> Vec<Answer> {
@@ -228,13 +158,32 @@ fn grade_all(session: &Session, grader: &Grader, submissions: &[Submission]) -> 
 #[derive(Default)]
 struct Results {
     class: Vec<Grade>,
+    /// For each of those, its student in the class list.
+    owners: Vec<Option<usize>>,
     doubts: Vec<String>,
     /// Each fault of the exercise, with the submissions that met it.
     faults: Vec<(String, Vec<String>)>,
 }
 
 impl Results {
-    fn add_grade(&mut self, mut graded: Graded, mut remarks: Vec<String>) {
+    /// For each student in the list. Of several submissions, the best counts.
+    fn marks(&self, list: &ClassList) -> Vec<Option<Mark>> {
+        let mut marks: Vec<Option<Mark>> = list.students.iter().map(|_| None).collect();
+        for (grade, owner) in self.class.iter().zip(&self.owners) {
+            if let Some(mark) = owner.map(|owner| &mut marks[owner])
+                && mark.as_ref().is_none_or(|old| grade.score > old.score)
+            {
+                *mark = Some(Mark {
+                    score: grade.score,
+                    feedback: html::comment(grade),
+                });
+            }
+        }
+        marks
+    }
+
+    fn add_grade(&mut self, mut graded: Graded, Ownership { mut remarks, owner }: Ownership) {
+        self.owners.push(owner);
         if let Some(line) = graded.stray_line {
             let consequence: &str = "Only the lines between `submission` and `marking` were run.";
             remarks.insert(
@@ -280,24 +229,35 @@ pub fn run(
     console.format = options.format;
     let exercise: Exercise =
         Exercise::open(session, &options.exercise, options.solution.as_deref())?;
-    let files: Vec<Found> = gather(&options.submissions, exercise.path(), console)?;
+    let title: String = exercise.title().unwrap_or("Exercise").to_owned();
+    let files: Vec<Found> =
+        submissions::gather(&options.submissions, exercise.path(), limits, console)?;
     options.check_targets(&files, &exercise)?;
-    let roll: Roll = match &options.students {
-        Some(path) => Roll(Some(class_list(&session.read(path)?)?)),
-        None => Roll(None),
+    let list: Option<ClassList> = match &options.students {
+        Some(path) => Some(class_list(&session.read(path)?)?),
+        None => None,
     };
-    let (submissions, mut remarks) = identify(&files, &roll, options.student.as_deref(), limits);
+    let mut submissions: Vec<Submission> = files.into_iter().map(|file| file.submission).collect();
+    let mut owned: Vec<Ownership> =
+        submissions::identify(&mut submissions, list.as_ref(), options.student.as_deref());
+    let roll: Roll = Roll(list.as_ref().map(ClassList::ids));
+    let mut absent: Vec<&str> = roll.absent(&submissions);
+    absent.retain(|id| {
+        owned
+            .iter()
+            .all(|one| one.owner != list.as_ref().and_then(|list| list.called(id)))
+    });
 
     let mut results: Results = Results::default();
     let copies: Vec<Option<String>> = class::copies(&exercise, &submissions);
     for (index, copy) in copies.into_iter().enumerate() {
         // A doubt about the student may make a mark wrong, so it is a warning too.
-        for remark in &remarks[index] {
+        for remark in &owned[index].remarks {
             results
                 .doubts
                 .push(format!("{}: {remark}", submissions[index].name));
         }
-        remarks[index].extend(copy);
+        owned[index].remarks.extend(copy);
     }
 
     let grader: Grader = Grader {
@@ -306,14 +266,14 @@ pub fn run(
         sandbox: options.sandbox,
     };
     let answers: Vec<Answer> = grade_all(session, &grader, &submissions);
-    for (index, (answer, remarks)) in answers.into_iter().zip(remarks).enumerate() {
+    for (index, (answer, ownership)) in answers.into_iter().zip(owned).enumerate() {
         match answer {
-            Ok(graded) => results.add_grade(graded, remarks),
+            Ok(graded) => results.add_grade(graded, ownership),
             Err(message) => results.add_fault(message, &submissions[index].name),
         }
     }
     results.doubts.dedup();
-    let absent: Vec<&str> = roll.absent(&submissions);
+
     if !absent.is_empty() {
         results.doubts.push(format!(
             "there is no submission from {}",
@@ -321,8 +281,11 @@ pub fn run(
         ));
     }
 
-    results.show(console, options.format == Format::Text && files.len() > 1);
-    options.write_marks(&results.class)?;
+    results.show(
+        console,
+        options.format == Format::Text && submissions.len() > 1,
+    );
+    options.write_marks(&results, list.as_ref(), &title)?;
     Ok(if results.faults.is_empty() {
         SUCCESS
     } else {

@@ -3,13 +3,13 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
-use super::console::Spacing;
 use super::limits::{LimitFlags, SandboxFlags};
 use super::worker::Grader;
-use super::{Console, FAILED_CLAIM, SUCCESS, folders, grade};
+use super::{Console, FAILED_CLAIM, SUCCESS, folders, submissions};
 use crate::course::Exercise;
 use crate::course::built_in::{EXERCISE, SOLUTION, WRONG};
 use crate::language::{Event, Session};
+use crate::report::Spacing;
 use crate::report::difference::{self, Tolerance};
 use crate::source::{Diagnostic, Outcome, Severity, Source};
 use crate::units::format::plain;
@@ -207,7 +207,7 @@ fn exercise(session: &Session, path: &Path, limits: LimitFlags) -> Verdict {
         if !is_right && !file.exists() {
             continue;
         }
-        let grade = match grader.grade(&grade::read(&file, "test", limits)) {
+        let grade = match grader.grade(&submissions::read(&file, "test", limits)) {
             Ok(graded) => graded.grade,
             Err(fault) => return Verdict::Failed(fault),
         };

@@ -25,7 +25,7 @@ pub struct Check {
 }
 
 impl Check {
-    fn advice(&self) -> Vec<String> {
+    pub(super) fn advice(&self) -> Vec<String> {
         let mut lines: Vec<String> = Vec::new();
         if let Some(reason) = &self.reason {
             lines.push(format!("Why: {reason}"));
@@ -95,7 +95,7 @@ impl Grade {
     fn scores(&self, checks: usize) -> impl Iterator<Item = Option<f64>> {
         (0..checks).map(|at| Some(self.checks.get(at)?.score))
     }
-    fn messages(&self) -> impl Iterator<Item = &String> {
+    pub(super) fn messages(&self) -> impl Iterator<Item = &String> {
         self.error.iter().chain(&self.remarks)
     }
 
@@ -155,7 +155,7 @@ impl Grade {
 }
 
 /// The checks of the first submission that has the most.
-fn most_checks(class: &[Grade]) -> &[Check] {
+pub(super) fn most_checks(class: &[Grade]) -> &[Check] {
     let mut most: &[Check] = &[];
     for grade in class {
         if grade.checks.len() > most.len() {

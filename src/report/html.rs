@@ -1,5 +1,6 @@
 //! A page as HTML, and the report to hand in: one file that needs nothing else.
 
+mod feedback;
 mod sheet;
 
 use rustc_hash::FxHashMap;
@@ -10,6 +11,7 @@ use super::plot::{Plot, escaped};
 use super::table::{Cell, Column, Style, Table};
 use super::{Output, Report};
 use crate::units::Unit;
+pub use feedback::{comment, feedback, of_the_class};
 pub use sheet::field_sheet;
 
 /// A browser slows down past this.

@@ -2,6 +2,7 @@
 
 mod adjustment;
 mod cheating;
+mod classroom;
 mod client;
 mod command_line;
 mod course;

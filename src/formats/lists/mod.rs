@@ -33,7 +33,7 @@ pub mod workbook {
     }
 }
 
-pub use class::class_list;
+pub use class::{ClassList, Mark, class_list};
 use compact_str::CompactString;
 use rustc_hash::FxHashSet;
 

@@ -124,7 +124,7 @@ pub fn basis(deformation: &Deformation) -> Vec<String> {
         let verb: &str = agreeing(doubtful.len(), "fails", "fail");
         lines.push(format!(
             "Yet {} {verb} alone. That may be chance: \
-                            to be sure, test again with other reference stations.",
+             to be sure, test again with other reference stations.",
             list(doubtful)
         ));
     }
