@@ -64,7 +64,7 @@ pub fn run(session: &mut Session, console: &mut Console, options: &Options) -> O
     let mut lines: Vec<String> = vec![options.reading()];
     if options.order.is_none() && options.columns.is_none() {
         lines.extend(
-            workspace::content_of(session, &options.input).and_then(workspace::after_import),
+            workspace::content_of(session, &options.input).and_then(crate::formats::after_import),
         );
     }
     lines.push(writing);

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use super::{Console, SUCCESS, repl};
 use crate::engine::Monitor;
+use crate::formats::Format;
 use crate::language::Session;
 use crate::source::{self, Diagnostic, Outcome};
 use crate::web::{self, Workbench};
@@ -34,7 +35,8 @@ pub fn beside_the_prompt(workspace: Shared<Workspace>, script: Option<&Path>) ->
 
 pub fn run(mut session: Session, console: &mut Console, file: Option<&Path>) -> Outcome<u8> {
     // The page shows a mistake in the script, but a file that cannot be read ends it here.
-    if let Some(file) = file {
+    let is_new_script = |file: &Path| !file.exists() && Format::of(file) == Some(Format::Script);
+    if let Some(file) = file.filter(|file| !is_new_script(file)) {
         workspace::script(&session, file)?;
     }
     session.set_feedback(true);

@@ -21,7 +21,7 @@ pub mod starnet;
 use std::path::Path;
 
 pub use intake::{Intake, Region};
-pub use recognition::Content;
+pub use recognition::{Content, after_import};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {

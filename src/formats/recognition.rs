@@ -55,3 +55,15 @@ impl Content {
         }
     }
 }
+
+const ADJUST_IF_MEASURED: &str = "if measured() > 0\n  adjust\nend";
+const FREE_ADJUSTMENT: &str = "if measured() > 0\n  grid curved\n  datum inner\n  adjust\nend";
+
+/// The statements that follow the import of such a file, to make it ready for its results.
+pub fn after_import(content: Content) -> Option<String> {
+    match content {
+        Content::Raw(_) => Some(FREE_ADJUSTMENT.to_owned()),
+        Content::StarNet => Some(ADJUST_IF_MEASURED.to_owned()),
+        _ => None,
+    }
+}

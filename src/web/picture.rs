@@ -1,13 +1,19 @@
 //! A scene as the page takes it. Lengths are in metres.
 
+use std::path::Path;
+
+use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
+
+use super::verdict;
+use crate::editor::places::stretch_of;
 
 use crate::analysis::Ellipse;
 use crate::language::Session;
 use crate::language::write;
-use crate::network::{LARGEST, Mode, Network, Observation, ObservationId, StationId};
+use crate::network::{Kind, LARGEST, Mode, Network, Observation, ObservationId, StationId};
 use crate::planning::suggest::Suggestion;
-use crate::report::scene::{Line, Scene};
+use crate::report::scene::{Line, Scene, Spot};
 use crate::units::{Dimension, Scalar, Unit, Units, format};
 
 /// So many observations of one line, and so many suggestions, fit the side panel.
@@ -80,7 +86,7 @@ fn ends_and_families(line: &Line) -> [usize; 3] {
     [line.ends[0], line.ends[1], families]
 }
 
-pub fn of(session: &mut Session) -> Value {
+pub fn of(session: &mut Session, path: &Path) -> Value {
     let (scene, error) = match session.scene() {
         Ok(scene) => (scene.for_drawing(), None),
         Err(error) => (
@@ -88,10 +94,10 @@ pub fn of(session: &mut Session) -> Value {
             Some(format!("No result: {}", error.message())),
         ),
     };
-    let requirements = session.requirements().map_or_else(
-        |error| json!({"notes": [error.message()]}),
-        |output| json!(output),
-    );
+    let mut state: Value = verdict::of(&scene, session);
+    if let Some(error) = &error {
+        state["verdict"] = json!({"good": false, "sentence": format!("{error}.")});
+    }
     let movement: Option<Value> = session.findings().and_then(|findings| {
         let page = findings.page();
         let (is_calm, sentence) = page.headline()?;
@@ -109,7 +115,13 @@ pub fn of(session: &mut Session) -> Value {
     for spot in &scene.spots {
         names.push(json!([spot.name, write::name(&spot.name)]));
     }
-    json!({
+    let line_of = |spot: &Spot| {
+        stretch_of(network.stations[spot.id].origin, path, session).map(|origin| origin.start.line)
+    };
+    let rest: Value = json!({
+        "declared": scene.spots.iter().map(line_of).collect::<Value>(),
+        "required": verdict::lines_of_requirements(path, session),
+        "obstacles": network.obstructions.iter().map(|(_, one)| one.name.as_str()).collect::<Value>(),
     "shapes": shapes(&scene),
     "names": names,
     "lines": lines,
@@ -125,19 +137,29 @@ pub fn of(session: &mut Session) -> Value {
         "cost": format::plain(network.cost()),
         "instruments": !network.settings.instruments.is_empty(),
         "candidates": !network.offers.is_empty() && network.settings.mode == Mode::Design,
-        "requirements": requirements,
         "movement": movement,
         "error": error,
-    })
+    });
+    if let (Value::Object(state), Value::Object(rest)) = (&mut state, rest) {
+        state.extend(rest);
+    }
+    state
 }
 
 pub fn preview(session: &mut Session, station: &str, place: [f64; 2]) -> Value {
     let is_in_range: bool = place.iter().all(|value| value.abs() <= LARGEST);
-    let scene: Option<Scene> = match session.network().station_named(station) {
-        Some(id) if is_in_range => session.scene_with(id, place).ok(),
-        _ => None,
+    let picture = |session: &mut Session| {
+        let scene: Scene = session.scene().ok()?;
+        let mut answer: Value = verdict::of(&scene, session);
+        answer["shapes"] = shapes(&scene);
+        Some(answer)
     };
-    json!({"shapes": scene.as_ref().map(shapes)})
+    let id: Option<StationId> = session
+        .network()
+        .station_named(station)
+        .filter(|_| is_in_range);
+    id.and_then(|id| session.with_station_at(id, place, picture))
+        .unwrap_or_else(|| json!({"shapes": null}))
 }
 
 pub fn line(session: &mut Session, ends: [&str; 2]) -> Value {
@@ -167,11 +189,12 @@ fn observations_between(network: &Network, from: StationId, to: StationId) -> Ve
     ids
 }
 
-fn sigma_to_type(network: &Network, observation: &Observation) -> String {
+/// Of one repetition, as `reweight` takes it.
+pub(super) fn sigma_to_type(network: &Network, observation: &Observation) -> String {
     let units: Units = network.settings.units;
     let dimension: Dimension = network.dimension(&observation.geometry);
     let sigma: Scalar = Scalar {
-        value: network.sigma(observation),
+        value: network.variance(observation).weight(1.0).sqrt().recip(),
         dimension,
         unit: units.small(dimension),
     };
@@ -179,13 +202,33 @@ fn sigma_to_type(network: &Network, observation: &Observation) -> String {
 }
 
 pub fn suggestions(session: &mut Session) -> Value {
-    match session.additions(SUGGESTIONS) {
-        Ok(found) => {
-            let all = found.iter().map(|one| suggestion(session.network(), one));
-            json!({"suggestions": all.collect::<Value>()})
+    let found: Vec<Suggestion> = match session.additions(2 * SUGGESTIONS) {
+        Ok(found) => found,
+        Err(error) => return json!({"said": error.message(), "suggestions": []}),
+    };
+    // A line is offered from either end, and the two look alike on a map.
+    let lines_of = |one: &Suggestion| {
+        let mut lines: Vec<(Kind, [StationId; 2])> = Vec::new();
+        for (_, observation) in &one.observations {
+            let kind: Kind = observation.geometry.kind;
+            let ends = |(from, to): (StationId, StationId)| {
+                if kind.is_reversible() {
+                    [from.min(to), from.max(to)]
+                } else {
+                    [from, to]
+                }
+            };
+            lines.extend(observation.geometry.lines().map(|line| (kind, ends(line))));
         }
-        Err(error) => json!({"said": error.message(), "suggestions": []}),
-    }
+        lines.sort_unstable();
+        lines
+    };
+    let mut seen: FxHashSet<Vec<(Kind, [StationId; 2])>> = FxHashSet::default();
+    let distinct = found
+        .iter()
+        .filter(|one| seen.insert(lines_of(one)))
+        .take(SUGGESTIONS);
+    json!({"suggestions": distinct.map(|one| suggestion(session.network(), one)).collect::<Value>()})
 }
 
 fn suggestion(network: &Network, suggestion: &Suggestion) -> Value {

@@ -8,7 +8,8 @@ use axum::extract::{Request, State};
 use axum::http::{Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
-use super::workbench::{Question, Workbench};
+use super::assets;
+use super::workbench::{OfServer, Question, Workbench};
 use crate::engine::Monitor;
 use crate::workspace::Shared;
 
@@ -18,6 +19,7 @@ const LARGEST_REQUEST: usize = 1_000_000;
 const STACK: usize = 64 << 20;
 
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; \
+                      img-src 'self' data:; \
                       frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
 
 /// Why a request is not answered.
@@ -39,18 +41,19 @@ const UNKNOWN: Refusal = (
 const FAILED: Refusal = (StatusCode::INTERNAL_SERVER_ERROR, "netdesign failed.");
 
 fn file(name: &str) -> Option<Response> {
-    const SCRIPT: &str = "text/javascript";
-    Some(match name {
-        "" => page("text/html; charset=utf-8", include_str!("page/index.html")),
-        "page.css" => page("text/css", include_str!("page/page.css")),
-        "page.js" => page(SCRIPT, include_str!("page/page.js")),
-        "map.js" => page(SCRIPT, include_str!("page/map.js")),
-        "drawing.js" => page(SCRIPT, include_str!("page/drawing.js")),
-        "pen.js" => page(SCRIPT, include_str!("page/pen.js")),
-        "panel.js" => page(SCRIPT, include_str!("page/panel.js")),
-        "server.js" => page(SCRIPT, include_str!("page/server.js")),
-        _ => return None,
-    })
+    let name: &str = if name.is_empty() { "index.html" } else { name };
+    let kind: &str = match name.rsplit_once('.')?.1 {
+        "html" => "text/html; charset=utf-8",
+        "css" => "text/css",
+        "js" => "text/javascript",
+        "svg" => "image/svg+xml",
+        _ => "application/json",
+    };
+    if name == assets::CATALOGUE {
+        return Some(page(kind, assets::catalogue().to_string()));
+    }
+    let (_, text) = assets::FILES.iter().find(|(own, _)| *own == name)?;
+    Some(page(kind, *text))
 }
 
 struct Site {
@@ -134,7 +137,7 @@ async fn answer(State(site): State<Arc<Site>>, request: Request) -> Result<Respo
         return Err(NOT_FOUND);
     }
     let question: Question = read_question(request).await?;
-    if let Question::Stop = question {
+    if let Question::OfServer(OfServer::Stop) = question {
         site.monitor.interrupt(true);
     }
     let work = move || site.workbench.lock().answer(question).to_string();

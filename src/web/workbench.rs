@@ -1,52 +1,38 @@
-//! What the page can ask, and the script that it follows.
+//! The page's script beside the file that it came from, and beside any prompt that shares it.
 
 use std::io;
-use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::picture;
+use super::questions::{self, OpenScript};
+use crate::editor::said::Said;
 use crate::engine::Monitor;
 use crate::formats::Format;
-use crate::host::files::write_whole;
-use crate::language::{Access, Ending, Event, InputMode, Session};
-use crate::source::{self, Severity, Source, Span};
+use crate::host::files::{folder_of, real_path, write_whole};
+use crate::language::{Access, InputMode, Session};
+use crate::source::{self, Outcome, Source, Span};
 use crate::workspace::{self, Shared, Workspace};
 
-/// The side panel shows the end of a long script, and the start of a long output.
+/// Of the end of the statements that stand, and of the start of what `Run` said.
 const MOST_LINES: usize = 300;
 
-/// Enough for that many long lines. Output past it is not even rendered.
-const MOST_BYTES: usize = 200 * MOST_LINES;
-
+/// What only a page with a server can ask.
 #[derive(Deserialize)]
 #[serde(tag = "ask", rename_all = "lowercase")]
-pub enum Question {
-    /// The picture, unless it is still the one `seen`.
-    State {
-        seen: u64,
-    },
+pub enum OfServer {
+    /// Runs statements as the prompt would, and keeps them.
     Run {
         text: String,
     },
-    /// The ellipses, were this station here.
-    Preview {
-        station: String,
-        east: f64,
-        north: f64,
-    },
-    /// The observations on a line.
-    Line {
-        from: String,
-        to: String,
-    },
-    Suggest,
     Save {
         name: String,
         replace: bool,
+        /// Without this, a script that ends in no report is given one.
+        #[serde(default)]
+        exactly: bool,
     },
     /// Takes the saved file, at the cost of the page's edits; or keeps those.
     Settle {
@@ -55,84 +41,72 @@ pub enum Question {
     Stop,
 }
 
+#[derive(Deserialize)]
+#[serde(untagged)]
+pub enum Question {
+    OfServer(OfServer),
+    OfScript(questions::Question),
+}
+
 /// When a file was last written, and how long it is.
 type Stamp = Option<(SystemTime, u64)>;
 
 fn stamp(path: &Path) -> Stamp {
-    path.metadata()
-        .ok()
-        .and_then(|about| Some((about.modified().ok()?, about.len())))
-}
-
-fn is_same_file(one: &Path, other: &Path) -> bool {
-    match (one.canonicalize(), other.canonicalize()) {
-        (Ok(one), Ok(other)) => one == other,
-        _ => false,
-    }
-}
-
-/// Returns the text of the script, or else its errors.
-fn run_quietly(session: &mut Session, script: &Path) -> Result<String, String> {
-    let source: Source = workspace::script(session, script).map_err(|error| error.render(false))?;
-    let text: String = source.text().to_owned();
-    let mut errors: String = String::new();
-    let ending: Ending = session.run_as(source, InputMode::Script, &mut |event| {
-        if let Event::Diagnostic(found) = event
-            && found.severity() == Severity::Error
-        {
-            errors += &found.render(false);
-        }
-        ControlFlow::Continue(())
-    });
-    if ending == Ending::Error {
-        Err(errors)
-    } else {
-        Ok(text)
-    }
+    let about = path.metadata().ok()?;
+    Some((about.modified().ok()?, about.len()))
 }
 
 pub struct Workbench {
     workspace: Shared<Workspace>,
+    script: OpenScript,
     folder: PathBuf,
-    /// The script that is followed.
-    script: Option<PathBuf>,
+    /// The file that is followed.
+    followed: Option<PathBuf>,
     /// It, and the files that it reads.
     watched: Vec<(PathBuf, Stamp)>,
-    /// The script as it stands on disk, with its comments.
     saved_text: String,
-    /// Its statements alone.
-    saved_statements: String,
-    /// Whether the file on disk is no longer what the session came from.
+    /// Whether the file on disk is no longer what the script came from.
     parted: bool,
-    /// Why the script as it was last saved does not run.
-    error: Option<String>,
+    /// Why the file cannot be read.
+    unreadable: Option<String>,
     /// Whether the page must ask before it takes the saved file.
     conflict: bool,
+    /// The workspace's revision and its statements, when the script was last in step with it.
+    in_step: (u64, String),
 }
 
 impl Workbench {
     pub fn new(
         workspace: Shared<Workspace>,
-        script: Option<&Path>,
+        file: Option<&Path>,
         follow: bool,
     ) -> io::Result<Self> {
-        let folder = script
-            .and_then(Path::parent)
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(Path::new("."))
-            .canonicalize()?;
-        let script = script.filter(|_| follow).map(PathBuf::from);
-        let mut workbench = Self {
+        let folder: PathBuf = file.map_or(Path::new("."), folder_of).canonicalize()?;
+        let followed: Option<PathBuf> = file
+            .filter(|_| follow)
+            .and_then(Path::file_name)
+            .map(|name| folder.join(name));
+        let own: Option<PathBuf> = followed
+            .clone()
+            .filter(|file| Format::of(file) == Some(Format::Script));
+        let access: Access = Access::Within(folder.clone(), Vec::new());
+        let mut workbench: Self = Self {
             workspace,
+            script: OpenScript::new(
+                own.unwrap_or(folder.join("design.nd")),
+                access,
+                InputMode::Draft,
+            ),
             folder,
-            script,
+            followed,
             watched: Vec::new(),
             saved_text: String::new(),
-            saved_statements: String::new(),
             parted: false,
-            error: None,
+            unreadable: None,
             conflict: false,
+            in_step: (0, String::new()),
         };
+        workbench.take_what_was_typed();
         workbench.load();
         Ok(workbench)
     }
@@ -142,41 +116,90 @@ impl Workbench {
     }
 
     pub fn has_unsaved_edits(&self) -> bool {
-        self.workspace.lock().session.transcript() != self.saved_statements
+        self.script.live.text() != self.saved_text
     }
 
-    /// Runs the script afresh. If it fails, the last good session stays.
-    fn load(&mut self) {
-        let Some(script) = &self.script else { return };
-        let mut workspace = self.workspace.lock();
-        // The stamp is taken first, so that a save during the run is not missed.
-        self.watched = vec![(script.clone(), stamp(script))];
-        let mut session: Session = workspace.session.afresh();
-        let result: Result<String, String> = run_quietly(&mut session, script);
-        for path in session.files() {
-            if path != *script {
-                let seen: Stamp = stamp(&path);
-                self.watched.push((path, seen));
-            }
+    /// A file that is not there yet is empty. Another program's stands for a short script.
+    fn text_of(file: &Path, session: &Session) -> Outcome<String> {
+        if !file.exists() {
+            return Ok(String::new());
         }
+        let import = |path: &Path| workspace::statement_about("import", path);
+        let text: String = workspace::script(session, file)?.text().to_owned();
+        Ok(
+            match file
+                .file_name()
+                .filter(|_| Format::of(file) != Some(Format::Script))
+            {
+                Some(name) => text.replacen(&import(file), &import(Path::new(name)), 1),
+                None => text,
+            },
+        )
+    }
 
-        workspace.revision += 1;
+    /// Runs the file afresh. It is the user's own, so it may use any other.
+    fn load(&mut self) {
+        let Some(file) = self.followed.clone() else {
+            return;
+        };
+        let shared: Shared<Workspace> = self.workspace.clone();
+        let mut workspace = shared.lock();
+        // The stamp is taken first, so that a save during the run is not missed.
+        self.watched = vec![(file.clone(), stamp(&file))];
         self.conflict = false;
-        self.parted = result.is_err();
-        match result {
-            Ok(text) => {
-                self.error = None;
-                self.saved_text = text;
-                self.saved_statements = session.transcript();
-                session.set_feedback(true);
-                workspace.session = session;
-                // What is thrown away here can still be found in the state folder.
-                if let Some(journal) = workspace.journal.take() {
-                    _ = journal.close();
-                }
+        self.script.revision += 1;
+        match Self::text_of(&file, &workspace.session) {
+            Ok(text) => self.script.set_text(text),
+            Err(error) => {
+                self.unreadable = Some(error.render(false));
+                self.parted = true;
+                return;
             }
-            Err(errors) => self.error = Some(errors),
         }
+        self.unreadable = None;
+        self.parted = false;
+        self.saved_text = self.script.live.text().to_owned();
+        self.script.live.forget_what_was_run();
+        self.script
+            .live
+            .run(&mut workspace.session, InputMode::Script, &Access::Any);
+
+        let mut read: Vec<PathBuf> = workspace.session.files();
+        read.retain(|path| *path != file && path != self.script.live.path());
+        self.watched
+            .extend(read.iter().map(|path| (path.clone(), stamp(path))));
+        self.script.access = Access::Within(
+            self.folder.clone(),
+            read.iter().filter_map(|path| real_path(path)).collect(),
+        );
+        // What is thrown away here can still be found in the state folder.
+        if let Some(journal) = workspace.journal.take() {
+            _ = journal.close();
+        }
+        self.note_in_step(&mut workspace);
+    }
+
+    fn note_in_step(&mut self, workspace: &mut Workspace) {
+        self.in_step = (workspace.revision, workspace.session.transcript());
+    }
+
+    /// Adds what a prompt has entered since.
+    fn take_what_was_typed(&mut self) {
+        let shared: Shared<Workspace> = self.workspace.clone();
+        let mut workspace = shared.lock();
+        if workspace.revision == self.in_step.0 {
+            return;
+        }
+        let transcript: String = workspace.session.transcript();
+        let own: &str = self.script.live.text();
+        let text: String = match transcript.strip_prefix(&self.in_step.1) {
+            Some(added) if own.is_empty() || own.ends_with('\n') => format!("{own}{added}"),
+            Some(added) => format!("{own}\n{added}"),
+            None => transcript.clone(),
+        };
+        self.script.set_text(text);
+        self.script.live.forget_what_was_run();
+        self.in_step = (workspace.revision, transcript);
     }
 
     fn follow(&mut self) {
@@ -185,48 +208,9 @@ impl Workbench {
         }
         if self.has_unsaved_edits() {
             self.conflict = true;
-            self.workspace.lock().revision += 1;
+            self.script.revision += 1;
         } else {
             self.load();
-        }
-    }
-
-    pub fn answer(&mut self, question: Question) -> Value {
-        match question {
-            Question::State { seen } => {
-                self.follow();
-                if seen == self.workspace.lock().revision {
-                    json!({})
-                } else {
-                    self.state()
-                }
-            }
-            Question::Run { text } => self.run(text),
-            Question::Preview {
-                station,
-                east,
-                north,
-            } => picture::preview(&mut self.workspace.lock().session, &station, [east, north]),
-            Question::Line { from, to } => {
-                picture::line(&mut self.workspace.lock().session, [&from, &to])
-            }
-            Question::Suggest => picture::suggestions(&mut self.workspace.lock().session),
-            Question::Save { name, replace } => self.save(&name, replace),
-            Question::Settle { reload } => {
-                if reload {
-                    self.load();
-                } else {
-                    self.accept_files();
-                    self.conflict = false;
-                    self.parted = true;
-                    self.workspace.lock().revision += 1;
-                }
-                json!({})
-            }
-            Question::Stop => {
-                self.monitor().interrupt(false);
-                json!({})
-            }
         }
     }
 
@@ -234,106 +218,143 @@ impl Workbench {
         for (path, seen) in &mut self.watched {
             *seen = stamp(path);
         }
+        self.conflict = false;
+        self.script.revision += 1;
     }
 
-    fn state(&mut self) -> Value {
-        let mut workspace = self.workspace.lock();
-        let transcript = workspace.session.transcript();
-        let mut state = picture::of(&mut workspace.session);
-        let mut lines: Vec<&str> = transcript.lines().rev().take(MOST_LINES).collect();
-        lines.reverse();
-        let own = self
-            .script
-            .as_ref()
-            .filter(|script| Format::of(script) == Some(Format::Script))
-            .and_then(|script| script.file_name());
-        state["revision"] = workspace.revision.into();
-        state["script"] = lines.join("\n").into();
-        state["unsaved"] = (transcript != self.saved_statements).into();
-        state["file"] = own
-            .map_or("design.nd".into(), |name| name.to_string_lossy())
-            .into();
-        state["conflict"] = self.conflict.into();
-        if let Some(error) = &self.error {
-            state["error"] = error.as_str().into();
+    pub fn answer(&mut self, question: Question) -> Value {
+        self.take_what_was_typed();
+        match question {
+            Question::OfScript(question) => return self.ask_the_script(question),
+            Question::OfServer(OfServer::Run { text }) => return self.run(text),
+            Question::OfServer(OfServer::Save {
+                name,
+                replace,
+                exactly,
+            }) => return self.save(&name, replace, exactly),
+            Question::OfServer(OfServer::Settle { reload: true }) => self.load(),
+            Question::OfServer(OfServer::Settle { reload: false }) => {
+                self.accept_files();
+                self.parted = true;
+            }
+            Question::OfServer(OfServer::Stop) => self.monitor().interrupt(false),
         }
-        state
+        json!({})
+    }
+
+    fn ask_the_script(&mut self, question: questions::Question) -> Value {
+        let is_state: bool = matches!(question, questions::Question::State { .. });
+        if is_state {
+            self.follow();
+        }
+        let shared: Shared<Workspace> = self.workspace.clone();
+        let mut workspace = shared.lock();
+        let version: u64 = self.script.version;
+        // A prompt has feedback and every file, and a script here has neither.
+        workspace.session.set_feedback(false);
+        let mut answer: Value = self.script.answer(question, &mut workspace.session);
+        workspace.session.set_feedback(true);
+        workspace.session.set_access(Access::Any);
+
+        if self.script.version != version {
+            self.note_in_step(&mut workspace);
+            if let Some(warning) =
+                workspace.record_anew(self.script.live.text().to_owned(), &self.folder)
+            {
+                answer["warning"] = warning.to_string().into();
+            }
+        }
+        if is_state && answer.get("revision").is_some() {
+            let mut lines: Vec<&str> = self.in_step.1.lines().rev().take(MOST_LINES).collect();
+            lines.reverse();
+            answer["script"] = lines.join("\n").into();
+            answer["unsaved"] = self.has_unsaved_edits().into();
+            answer["file"] = self
+                .script
+                .live
+                .path()
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into();
+            answer["conflict"] = self.conflict.into();
+            if let Some(error) = &self.unreadable {
+                answer["error"] = error.as_str().into();
+            }
+        }
+        answer
     }
 
     fn run(&mut self, text: String) -> Value {
-        let mut workspace = self.workspace.lock();
-        let mut said = String::new();
-        if workspace.journal.is_none() && self.script.is_some() {
-            let so_far = workspace.session.transcript();
-            said.extend(
-                workspace
-                    .record(so_far, &self.folder)
-                    .map(|warning| warning.render(false)),
-            );
+        let shared: Shared<Workspace> = self.workspace.clone();
+        let mut workspace = shared.lock();
+        if workspace.journal.is_none() && self.followed.is_some() {
+            workspace.record(self.in_step.1.clone(), &self.folder);
         }
-        workspace
-            .session
-            .set_access(Access::Within(self.folder.clone()));
+        let mut said: Said = Said::default();
+        workspace.session.set_feedback(true);
+        workspace.session.set_access(self.script.access.clone());
         let source: Source = Source::new("page", text).at(&self.folder.join("page"));
         let accepted: bool = workspace.execute(source, &mut |event| {
-            if said.len() <= MOST_BYTES {
-                said += &match event {
-                    Event::Output(output) => output.render(false),
-                    Event::Diagnostic(diagnostic) => diagnostic.render(false),
-                };
-            }
-            ControlFlow::Continue(())
+            said.listen(event);
+            std::ops::ControlFlow::Continue(())
         });
         workspace.session.set_access(Access::Any);
-        let lines: Vec<&str> = said.lines().take(MOST_LINES).collect();
+        let lines: Vec<&str> = said
+            .entries
+            .iter()
+            .flat_map(|(_, text)| text.lines())
+            .take(MOST_LINES)
+            .collect();
         json!({"accepted": accepted, "said": lines.join("\n")})
     }
 
-    /// The page's statements go after the script's own, so that its comments are kept.
-    fn save(&mut self, name: &str, replace: bool) -> Value {
+    fn save(&mut self, name: &str, replace: bool, exactly: bool) -> Value {
         self.follow();
         let path: PathBuf = self.folder.join(name);
-        let is_within: bool = Access::Within(self.folder.clone())
-            .permit(&path, Span::default())
+        let is_within: bool = self
+            .script
+            .access
+            .permit_writing(&path, Span::default())
             .is_ok();
         if !is_within || Format::of(&path) != Some(Format::Script) {
             return json!({"said": "Give a name that ends in .nd, in the folder of the script."});
         }
-
-        let transcript: String = self.workspace.lock().session.transcript();
-        let added: Option<&str> = transcript.strip_prefix(&self.saved_statements);
-        let is_own: bool = self
-            .script
-            .as_ref()
-            .is_some_and(|script| is_same_file(script, &path));
-        let only_adds: bool = is_own && !self.conflict && !self.parted && added.is_some();
-        if path.exists() && !replace && !only_adds {
+        let is_own: bool = self.followed.as_ref() == Some(&path);
+        let is_as_last_seen: bool = if is_own {
+            !self.conflict && !self.parted
+        } else {
+            std::fs::read(&path).is_ok_and(|old| old == self.saved_text.as_bytes())
+        };
+        if path.exists() && !replace && !is_as_last_seen {
             return json!({"exists": true});
         }
 
-        let mut text: String = match added {
-            Some(added) => format!("{}\n{added}", self.saved_text.trim_end())
+        let mut text: String = self.script.live.text().to_owned();
+        if !exactly
+            && !text
+                .lines()
+                .last()
+                .unwrap_or_default()
+                .starts_with("report")
+        {
+            text = format!("{}\nreport\n", text.trim_end())
                 .trim_start()
-                .to_owned(),
-            None => transcript.clone(),
-        };
-        let last_line: &str = text.lines().last().unwrap_or_default();
-        if !last_line.starts_with("report") {
-            text += "report\n";
+                .to_owned();
         }
         if let Err(error) = write_whole(&path, text.as_bytes()) {
             return json!({"said": format!("Cannot write {name}: {}.", source::reason(&error))});
         }
-
+        if text != self.script.live.text() {
+            self.script.set_text(text.clone());
+        }
         self.saved_text = text;
-        self.saved_statements = transcript;
         self.parted = !is_own;
+        self.script.revision += 1;
         if is_own {
             self.accept_files();
-            self.conflict = false;
-            self.error = None;
+            self.unreadable = None;
         }
-        self.workspace.lock().revision += 1;
         json!({"said": format!("Wrote {name}.")})
     }
 }

@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use super::{Format, Intake, Region};
 use crate::earth::{Outline, OutlineFault, Place};
 use crate::network::*;
-use crate::source::{Diagnostic, Outcome, Span, composed, words};
+use crate::source::{Diagnostic, Outcome, Source, SourceId, Span, composed, words};
 
 /// Every sight is tried against each.
 const MOST_OBSTACLES: usize = 20_000;
@@ -43,18 +43,42 @@ pub struct Options<'a> {
     pub at: Span,
 }
 
+fn read(format: Format, text: &str, at: Span, intake: &mut Intake<'_>) -> Outcome<Drawing> {
+    // DOS ends a file with this.
+    let text: &str = text.trim_end_matches('\u{1a}');
+    match format {
+        Format::Dxf => dxf::read(text, at, intake),
+        _ => geojson::read(text, at, intake),
+    }
+}
+
+/// Its lines on the grid of a network, to be drawn and no more, and how many things are not read.
+pub fn lines(
+    format: Format,
+    source: &Source,
+    network: &Network,
+) -> Outcome<(Vec<Vec<Place>>, usize)> {
+    let mut scratch: Network = Network::default();
+    scratch.apply(Edit::Settings(network.settings.clone()));
+    let mut intake: Intake<'_> = Intake::new(&mut scratch, SourceId::default(), source, None);
+    let drawing: Drawing = read(format, source.text(), Span::default(), &mut intake)?;
+    let mut lines: Vec<Vec<Place>> = Vec::new();
+    for mut shape in drawing.shapes {
+        if shape.is_closed {
+            shape.corners.extend(shape.corners.first().copied());
+        }
+        lines.push(shape.corners);
+    }
+    Ok((lines, drawing.unread.values().sum()))
+}
+
 pub fn import(
     format: Format,
     text: &str,
     options: &Options<'_>,
     intake: &mut Intake<'_>,
 ) -> Outcome<()> {
-    // DOS ends a file with this.
-    let text: &str = text.trim_end_matches('\u{1a}');
-    let mut drawing: Drawing = match format {
-        Format::Dxf => dxf::read(text, options.at, intake)?,
-        _ => geojson::read(text, options.at, intake)?,
-    };
+    let mut drawing: Drawing = read(format, text, options.at, intake)?;
     keep_layers(&mut drawing, options, intake)?;
     if let Some(Region(region)) = options.region {
         drawing.shapes.retain(|shape| reaches_into(shape, region));
