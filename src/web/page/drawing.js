@@ -6,35 +6,38 @@ import { Pen } from "./pen.js";
 /** @typedef {import("./map.js").Plan} Plan */
 
 /** The colours of the printed plan. */
-const BLUE = "#0072b2";
-const RED = "#d55e00";
+export const BLUE = "#0072b2";
+export const RED = "#d55e00";
 const DARK_RED = "#b34700";
-const GREEN = "#009e73";
+export const GREEN = "#009e73";
 const ORANGE = "#e69f00";
-const PURPLE = "#cc79a7";
-const INK = "#1a1a1a";
+export const PURPLE = "#cc79a7";
+export const INK = "#1a1a1a";
 const GREY = "#777777";
 
 /** For directions, distances, azimuths, levels, zeniths and vectors, in the order of their bits. */
-const FAMILIES = [
-  { colour: GREY, width: 0.8 },
-  { colour: INK, width: 1.1, dashes: [7, 4] },
-  { colour: PURPLE, width: 1.5, dashes: [12, 3, 2, 3] },
-  { colour: GREEN, width: 1.5 },
-  { colour: ORANGE, width: 1.3, dashes: [1.5, 3] },
-  { colour: BLUE, width: 1.3, dashes: [14, 4] },
+export const FAMILIES = [
+  { name: "Direction or angle", colour: GREY, width: 0.8 },
+  { name: "Distance", colour: INK, width: 1.1, dashes: [7, 4] },
+  { name: "Azimuth", colour: PURPLE, width: 1.5, dashes: [12, 3, 2, 3] },
+  { name: "Level", colour: GREEN, width: 1.5 },
+  { name: "Zenith angle", colour: ORANGE, width: 1.3, dashes: [1.5, 3] },
+  { name: "GNSS or vector", colour: BLUE, width: 1.3, dashes: [14, 4] },
 ];
 
 /** In a crowd, lines are only a grey blur, and slow to draw. */
 const MOST_STYLED_LINES = 2500;
 const MOST_LINES = 12000;
-const MOST_RELATIVES = 150;
+/** Among more lines, only those of the chosen station have relative ellipses. */
+const MOST_RELATIVES = 16;
 /** Among more stations than this, only a few are named. */
 const MOST_NAMED = 300;
 
 /** Lines must usually be this long for relative ellipses to fit, and for design circles. */
 const ROOM_FOR_RELATIVES = 60;
 const ROOM_FOR_CIRCLES = 20;
+/** Closer than this, ellipses are one blot, so only those that fail are drawn. */
+const ROOM_FOR_ELLIPSES = 6;
 /** Ellipses stop growing, and shrinking, when lines are usually this long. */
 const LONGEST_SPACING = 300;
 const SHORTEST_SPACING = 12;
@@ -61,9 +64,30 @@ function distance(a, b) {
   return Math.hypot(a[0] - b[0], a[1] - b[1]);
 }
 
+/** @param {Pen} pen
+ * @param {string} symbol
+ * @param {Point} point
+ * @param {number} side of a new station */
+export function drawSymbol(pen, symbol, [x, y], side) {
+  if (symbol === "new") {
+    pen.square([x, y], side, INK);
+  } else if (symbol === "undetermined") {
+    pen.stroke({ colour: RED, width: 2 }, () => {
+      pen.line([x - 4.5, y - 4.5], [x + 4.5, y + 4.5]);
+      pen.line([x + 4.5, y - 4.5], [x - 4.5, y + 4.5]);
+    });
+  } else {
+    pen.stroke({ colour: INK, width: 1 }, () => {
+      pen.line([x, y - 7], [x + 6, y + 4], [x - 6, y + 4], [x, y - 7]);
+      pen.fill(symbol === "weighted" ? "white" : INK);
+    });
+  }
+}
+
 /** @param {Plan} plan */
 export function draw(plan) {
   const drawing = new Drawing(plan);
+  if (!plan.state.schematic) drawing.underlays();
   if (!plan.state.schematic) drawing.grid();
   drawing.site();
   const lines = drawing.linesInView();
@@ -75,7 +99,9 @@ export function draw(plan) {
   drawing.precision(stations);
   drawing.symbols(stations);
   drawing.names(stations);
-  drawing.scaleBar();
+  drawing.outline();
+  if (plan.spots.some(({ ellipse, interval, accuracy }) => ellipse || interval || accuracy)) drawing.scaleBar();
+  if (plan.showsMiddle) drawing.middle();
 }
 
 class Drawing {
@@ -116,15 +142,50 @@ class Drawing {
 
   /** @returns {any[]} */
   linesInView() {
+    const { chosen } = this.plan;
     const lines = [];
     for (const [at, [first, second, families]] of this.plan.state.lines.entries()) {
       const from = this.points[first];
       const to = this.points[second];
       if (from && to && this.isNear(from, to, 0)) {
-        lines.push({ from, to, families, relative: this.plan.relatives[at] });
+        const isChosen = chosen.length > 0 && chosen.every((station) => station === first || station === second);
+        lines.push({ from, to, families, isChosen, relative: this.plan.relatives[at] });
       }
     }
     return lines;
+  }
+
+  underlays() {
+    const { pen, plan } = this;
+    const onScreen = (place) => plan.toScreen(place, this.size);
+    for (const { image, lines } of plan.underlays.values()) {
+      if (image) {
+        pen.picture(image, lines[0].map(onScreen));
+        continue;
+      }
+      pen.stroke({ colour: "#9db4c4", width: 1 }, () => {
+        for (const line of lines) {
+          for (let end = 1; end < line.length; end++) pen.line(onScreen(line[end - 1]), onScreen(line[end]));
+        }
+      });
+    }
+  }
+
+  /** An obstacle that is being drawn. */
+  outline() {
+    const { pen, plan } = this;
+    const corners = plan.outline.map((place) => plan.toScreen(place, this.size));
+    if (corners.length === 0) return;
+    pen.stroke({ colour: ORANGE, width: 2 }, () => pen.line(...corners, plan.band ?? corners.at(-1)));
+    for (const corner of corners) pen.square(corner, 7, ORANGE);
+  }
+
+  middle() {
+    const [x, y] = this.size.map((side) => side / 2);
+    this.pen.stroke({ colour: ORANGE, width: 1.5 }, () => {
+      this.pen.line([x - 14, y], [x + 14, y]);
+      this.pen.line([x, y - 14], [x, y + 14]);
+    });
   }
 
   grid() {
@@ -173,7 +234,7 @@ class Drawing {
     for (const place of places) pen.square(onScreen(place), 2.5, "#a8a8a8");
     pen.stroke({ colour: INK, width: 1.6 }, () => {
       for (const at of setups) {
-        if (points[at]) pen.ellipse(points[at], [9, 9, 0], 1);
+        if (points[at] && this.spacing > ROOM_FOR_CIRCLES) pen.ellipse(points[at], [9, 9, 0], 1);
       }
     });
   }
@@ -197,9 +258,10 @@ class Drawing {
 
   /** @param {any[]} lines */
   relatives(lines) {
-    if (this.spacing <= ROOM_FOR_RELATIVES || lines.length >= MOST_RELATIVES) return;
+    if (this.spacing <= ROOM_FOR_RELATIVES ) return;
+    const shown = lines.filter(({ isChosen }) => isChosen || lines.length <= MOST_RELATIVES);
     this.pen.stroke({ colour: PURPLE, width: 1 }, () => {
-      for (const { from, to, relative } of lines) {
+      for (const { from, to, relative } of shown) {
         const middle = [(from[0] + to[0]) / 2, (from[1] + to[1]) / 2];
         if (relative) this.pen.ellipse(middle, relative, this.errorScale);
       }
@@ -239,9 +301,9 @@ class Drawing {
       }
     });
     const traceAll = (some) => {
-      for (const { point, ellipse, interval } of some) {
+      for (const { point, ellipse, interval, fails } of some) {
         const [x, y] = point;
-        if (ellipse) pen.ellipse(point, ellipse, errorScale);
+        if (ellipse && (fails || this.spacing > ROOM_FOR_ELLIPSES)) pen.ellipse(point, ellipse, errorScale);
         if (interval) pen.line([x, y - interval * errorScale], [x, y + interval * errorScale]);
       }
     };
@@ -253,24 +315,8 @@ class Drawing {
 
   /** @param {any[]} stations */
   symbols(stations) {
-    const { pen } = this;
     const side = Math.min(5.6, Math.max(1.5, this.spacing / 11));
-    for (const { point, symbol } of stations) {
-      const [x, y] = point;
-      if (symbol === "new") {
-        pen.square(point, side, INK);
-      } else if (symbol === "undetermined") {
-        pen.stroke({ colour: RED, width: 2 }, () => {
-          pen.line([x - 4.5, y - 4.5], [x + 4.5, y + 4.5]);
-          pen.line([x + 4.5, y - 4.5], [x - 4.5, y + 4.5]);
-        });
-      } else {
-        pen.stroke({ colour: INK, width: 1 }, () => {
-          pen.line([x, y - 7], [x + 6, y + 4], [x - 6, y + 4], [x, y - 7]);
-          pen.fill(symbol === "weighted" ? "white" : INK);
-        });
-      }
-    }
+    for (const { point, symbol } of stations) drawSymbol(this.pen, symbol, point, side);
   }
 
   /** The middle of a name: in a corner where its own station is the nearest, or else at the end of

@@ -39,6 +39,16 @@ export class Plan {
   chosen = [];
   /** The loose end of an observation that is being drawn. */
   band = null;
+  /** The corners so far of an obstacle. */
+  outline = [];
+  /** By their files: each has lines, or a picture and three of its corners. */
+  underlays = new Map();
+  /** Whether the keyboard is in use, which points with the middle of the map. */
+  showsMiddle = false;
+  /** The dots at the right that the legend hides. */
+  covered = 0;
+  /** The middle and the scale as `fit` left them. */
+  fitted = "";
   frame = null;
 
   /** @param {HTMLCanvasElement} canvas */
@@ -86,7 +96,8 @@ export class Plan {
   }
 
   fit() {
-    const places = this.spots.map((spot) => spot.place).filter(Boolean);
+    let places = this.spots.map((spot) => spot.place).filter(Boolean);
+    if (places.length === 0) places = [...this.underlays.values()].flatMap(({ lines }) => lines.flat());
     if (places.length === 0) return;
     const middles = [];
     const scales = [];
@@ -100,10 +111,40 @@ export class Plan {
       // A tenth to spare, and room for the outer ellipses.
       const extent = 1.1 * (most - least) + this.state.usual;
       middles.push((least + most) / 2);
-      scales.push(this.size[axis] / extent);
+      const room = this.size[axis] - (axis === 0 ? this.covered : 0);
+      scales.push(Math.max(1, room) / extent);
     }
-    this.centre = middles;
     this.scale = Math.min(...scales);
+    this.centre = [middles[0] + this.covered / 2 / this.scale, middles[1]];
+    this.fitted = `${this.centre} ${this.scale}`;
+  }
+
+  /** After the room for it has changed, unless the user has chosen a view. */
+  fitAgain() {
+    if (this.fitted === `${this.centre} ${this.scale}`) this.fit();
+    this.redraw();
+  }
+
+  /** @param {Point | null} point
+   * @returns {boolean} */
+  isInView(point) {
+    const size = this.size;
+    return Boolean(point) && [0, 1].every((axis) => point[axis] >= 0 && point[axis] <= size[axis]);
+  }
+
+  /** @param {number[]} stations */
+  reveal(stations) {
+    const points = this.points();
+    const hidden = stations.find((station) => points[station] && !this.isInView(points[station]));
+    if (hidden !== undefined) this.centre = this.spots[hidden].place;
+    this.redraw();
+  }
+
+  /** @param {number} step 1 or -1, in the list of stations */
+  centreOnNext(step) {
+    const now = this.spots.findIndex(({ place }) => `${place}` === `${this.centre}`);
+    const next = this.spots.at((now + step) % this.spots.length);
+    this.centre = next?.place ?? this.centre;
   }
 
   /** What is at the point stays there.
@@ -122,12 +163,13 @@ export class Plan {
   }
 
   /** @param {Point} point
+   * @param {number} except
    * @returns {number} its place in the list, or -1 */
-  stationAt([x, y]) {
+  stationAt([x, y], except = -1) {
     let nearest = -1;
     let least = STATION_REACH;
     for (const [station, point] of this.points().entries()) {
-      const away = point ? Math.hypot(point[0] - x, point[1] - y) : Infinity;
+      const away = point && station !== except ? Math.hypot(point[0] - x, point[1] - y) : Infinity;
       if (away < least) {
         nearest = station;
         least = away;

@@ -7,6 +7,8 @@
 const FIGURES_IN_A_PATH = 16;
 /** A canvas is slow to draw an ellipse that reaches much farther off the screen. */
 const LONGEST_AXIS = 1e5;
+/** A picture lets so much of its colour through, to keep the network legible. */
+const PALE = 0.55;
 
 export class Pen {
   figures = 0;
@@ -75,6 +77,17 @@ export class Pen {
   square([x, y], side, colour) {
     this.context.fillStyle = colour;
     this.context.fillRect(x - side / 2, y - side / 2, side, side);
+  }
+
+  /** @param {ImageBitmap} image
+   * @param {Point[]} corners top left, top right and bottom left */
+  picture(image, [[x, y], right, below]) {
+    const { width, height } = image;
+    this.context.save();
+    this.context.transform((right[0] - x) / width, (right[1] - y) / width, (below[0] - x) / height, (below[1] - y) / height, x, y);
+    this.context.globalAlpha = PALE;
+    this.context.drawImage(image, 0, 0);
+    this.context.restore();
   }
 
   /** @param {number} size */
