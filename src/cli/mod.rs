@@ -4,16 +4,19 @@ mod classic;
 mod console;
 mod convert;
 mod editor;
-mod entries;
 mod folders;
 mod grade;
 mod handout;
 mod input;
 mod limits;
+mod lsp;
 mod progress;
 mod repl;
 mod run;
 mod signals;
+#[cfg(feature = "view")]
+mod site;
+mod submissions;
 mod systems;
 mod testing;
 mod tidying;
@@ -42,7 +45,7 @@ const STACK: usize = 64 << 20;
 /// Design and adjust survey networks. With no command, it opens a prompt.
 #[derive(Parser)]
 #[command(name = "netdesign", version, disable_help_subcommand = true)]
-#[command(after_help = "Exit status: 0 success, 1 a claim failed, 2 an error.")]
+#[command(after_help = "Exit status: 0 success, 1 a claim failed, 2 an error, 3 an alarm.")]
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
@@ -77,9 +80,14 @@ enum Command {
     /// Design in a browser, and follow a script as it is saved
     #[cfg(feature = "view")]
     View {
-        /// A script, or a Gama file
+        /// A script, which need not exist yet, or a Gama file
         file: Option<PathBuf>,
     },
+    /// Write the workbench as a web site, with exercises
+    #[cfg(feature = "view")]
+    Site(site::Options),
+    /// Serve an editor, by the Language Server Protocol
+    Lsp,
     /// Answer the questions of NETDESIGN (1979)
     Classic(classic::Options),
     /// Compare what scripts print with the .out files beside them
@@ -135,6 +143,9 @@ fn obey(
         Command::Repl { file } => repl::run(std::mem::take(session), console, file.as_deref())?,
         #[cfg(feature = "view")]
         Command::View { file } => view::run(std::mem::take(session), console, file.as_deref())?,
+        #[cfg(feature = "view")]
+        Command::Site(options) => site::run(session, console, &options, limits)?,
+        Command::Lsp => lsp::run(limits.limits())?,
         Command::Classic(options) => classic::run(session, console, &options)?,
         Command::Test(options) => testing::run(session, console, &options, limits)?,
         Command::Exercises(listing) => handout::exercises(console, &listing)?,
