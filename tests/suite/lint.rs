@@ -126,6 +126,10 @@ const OF_THE_JOB: &[&str] = &[
     "is not being simulated",
     "makes this distance negative",
     "a `crs`",
+    "is a design, and no epoch",
+    "reference station",
+    "there is no date",
+    "needs two or more epochs",
 ];
 
 fn statements() -> Vec<&'static str> {
