@@ -100,7 +100,7 @@ export function draw(plan) {
   drawing.symbols(stations);
   drawing.names(stations);
   drawing.outline();
-  if (plan.spots.some(({ ellipse, interval, accuracy }) => ellipse || interval || accuracy)) drawing.scaleBar();
+  drawing.scaleBar(stations);
   if (plan.showsMiddle) drawing.middle();
 }
 
@@ -365,7 +365,10 @@ class Drawing {
     }
   }
 
-  scaleBar() {
+  /** @param {any[]} stations */
+  scaleBar(stations) {
+    const isToScale = ({ ellipse, interval, accuracy, fails }) => interval || ((ellipse || accuracy) && (fails || this.spacing > ROOM_FOR_ELLIPSES));
+    if (!stations.some(isToScale)) return;
     const [unit, metres] = this.plan.state.small;
     const amount = roundBelow(120 / this.errorScale / metres);
     const length = amount * metres * this.errorScale;

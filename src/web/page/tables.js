@@ -156,10 +156,11 @@ export function showRequirements(margins) {
   const stationsOf = (at) => at.split(/\s+/);
   const shown = tableOf(margins, [
     ["Requirement", ([words]) => (isPlain(words) ? entry(words, words, change(words)) : words)],
+    ["Margin", (cells) => marked(cells[6] === "passes", cells[4] && `${cells[4]}%`)],
     ["Worst at", ([, at]) => at && button(at, () => chooseByName([at, ...stationsOf(at)]))],
     ["Value", (cells) => cells[2]],
     ["Limit", (cells) => cells[3]],
-    ["Margin", (cells) => marked(cells[6] === "passes", cells[4] && `${cells[4]}%`)],
+    
     ["Failing", (cells) => cells[5]],
     ["", ([words]) => isPlain(words) && button("Delete", () => changeRequirement(words, ""))],
   ]);
