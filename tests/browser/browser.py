@@ -27,7 +27,9 @@ class BrowserTest(unittest.TestCase):
         options = webdriver.ChromeOptions()
         for flag in ("--headless=new", "--no-sandbox", "--disable-dev-shm-usage", "--disable-background-networking", "--window-size=1400,1000"):
             options.add_argument(flag)
-        options.add_experimental_option("prefs", {"download.default_directory": str(self.folder)})
+        # The driver's choice from a menu is no gesture, so Chromium would ask before a second download.
+        downloads = {"download.default_directory": str(self.folder), "profile.default_content_setting_values.automatic_downloads": 1}
+        options.add_experimental_option("prefs", downloads)
         self.browser = webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
         self.addCleanup(self.browser.quit)
         self.browser.set_script_timeout(300)

@@ -2,6 +2,7 @@
 import functools
 import gzip
 import http.server
+import io
 import json
 import re
 import shutil
@@ -10,6 +11,7 @@ import sys
 import tempfile
 import threading
 import unittest
+import zipfile
 from pathlib import Path
 
 from selenium.webdriver import Keys
@@ -20,6 +22,18 @@ from browser import PROGRAM, ROOT, WorkbenchTest
 
 ENGINE = Path(sys.argv.pop(1)).resolve()
 TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text()
+
+
+def workbook(rows):
+    cells = "".join("<row>" + "".join(f'<c t="inlineStr"><is><t>{cell}</t></is></c>' for cell in row) + "</row>" for row in rows)
+    kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as book:
+        book.writestr("_rels/.rels", f'<Relationships><Relationship Id="a" Type="{kind}/officeDocument" Target="xl/workbook.xml"/></Relationships>')
+        book.writestr("xl/workbook.xml", f'<workbook xmlns:r="{kind}"><sheets><sheet name="Points" sheetId="1" r:id="a"/></sheets></workbook>')
+        book.writestr("xl/_rels/workbook.xml.rels", f'<Relationships><Relationship Id="a" Type="{kind}/worksheet" Target="worksheets/sheet1.xml"/></Relationships>')
+        book.writestr("xl/worksheets/sheet1.xml", f"<worksheet><sheetData>{cells}</sheetData></worksheet>")
+    return packed.getvalue()
 
 
 class Quiet(http.server.SimpleHTTPRequestHandler):
@@ -162,6 +176,34 @@ class Site(WorkbenchTest):
         self.wait(lambda: "Stopped" in self.text("verdict"))
         self.part("undo").click()
         self.wait(lambda: "Stopped" not in self.text("verdict"))
+
+    def test_a_script_is_opened_with_its_workbook_and_every_export_downloads(self):
+        script = 'crs "EPSG:32633"\nimport "points.xlsx"\nfix A\nobserve azimuth A P sigma 2"\nobserve distance A P sigma 3mm\nprint distance(A, P)\n'
+        points = workbook([["Point", "East", "North"], ["A", 500000, 5000000], ["P", 500300, 5000400]])
+        self.drop({"job.nd": script.encode("utf-16"), "points.xlsx": points})
+        self.wait(lambda: self.text("output").endswith("500 m\n"))
+        menu = Select(self.part("export"))
+        for number in range(1, len(menu.options)):
+            menu.select_by_index(number)
+            self.wait(lambda: len(list(self.folder.glob("job*"))) >= number)
+        self.assertIn("P,5000400", self.downloaded("job-points.csv"))
+        self.assertEqual(self.script(), script)
+
+    def test_a_program_that_was_built_without_npm_has_a_plain_editor(self):
+        self.browser.get("about:blank")
+        shutil.copytree(self.site, self.site / "plain")
+        self.addCleanup(shutil.rmtree, self.site / "plain")
+        (self.site / "plain" / "codemirror.js").write_text("")
+        self.browser.get(f"http://127.0.0.1:{self.server.server_port}/plain/")
+        self.wait(self.part("start").is_displayed)
+        self.press("New script")
+        self.settle()
+        self.find("#script textarea").send_keys("station A 3 4\nprint east(A)\n")
+        self.wait(lambda: self.text("output") == "3 m\n")
+        self.edit(lambda: self.enter("move A 5 4"))
+        self.assertEqual(self.text("output"), "5 m\n")
+        self.part("undo").click()
+        self.wait(lambda: self.text("output") == "3 m\n")
 
     def test_ten_thousand_stations_can_be_found_and_edited(self):
         lines = ['instrument total direction 2" distance 2mm']
