@@ -104,10 +104,10 @@ impl Options {
                 .map(|grade| grade.max_score)
                 .fold(0.0, f64::max);
             let assignment: &str = self.assignment.as_deref().unwrap_or(title);
-            folders::write(
-                path,
-                &list.with_marks(assignment, most, &results.marks(list)),
-            )?;
+            let gradebook: Vec<u8> = list
+                .with_marks(assignment, most, &results.marks(list))
+                .map_err(Diagnostic::general)?;
+            folders::write(path, &gradebook)?;
         }
         if let Some(folder) = &self.feedback {
             folders::write_new(folder, &feedback_pages(class, title), true)?;

@@ -137,6 +137,37 @@ fn moodle_gets_its_worksheet_back_and_each_student_a_page() {
 }
 
 #[test]
+fn marks_are_not_scaled_to_points_that_cannot_be_read() {
+    let folder = classroom();
+    put(folder.path(), "s1.nd", ALL);
+    for list in [
+        CANVAS.replace("20.00", "n/a"),
+        CANVAS.replace("20.00", "inf"),
+        MOODLE.replace("100.00", ""),
+    ] {
+        put(folder.path(), "class.csv", list);
+        let (status, _, errors) = launch(
+            folder.path(),
+            &[
+                "grade",
+                "twice",
+                "s1.nd",
+                "--students",
+                "class.csv",
+                "--gradebook",
+                "marks.csv",
+            ],
+            "",
+        );
+        assert!(
+            status == 2 && errors.contains("the assignment's points"),
+            "{errors}"
+        );
+        assert!(!folder.path().join("marks.csv").exists());
+    }
+}
+
+#[test]
 fn a_classmates_file_earns_its_sender_nothing() {
     let folder = classroom();
     let borrowed = done_by(folder.path(), "s1", ALL);

@@ -118,7 +118,7 @@ pub fn class_list(source: &Source) -> Outcome<ClassList> {
     let of_points: Option<usize> = rows
         .iter()
         .take(4)
-        .position(|row| key(&row.cells[0].text) == POINTS_POSSIBLE);
+        .position(|row| column(&texts(row), POINTS_POSSIBLE).is_some());
     let is_worksheet: bool = ["identifier", "grade", "maximumgrade"]
         .iter()
         .all(|heading| column(&headings, heading).is_some());
@@ -195,20 +195,24 @@ fn number_in(text: &str) -> Option<f64> {
     text.replace(',', ".")
         .parse()
         .ok()
-        .filter(|&number: &f64| number > 0.0)
+        .filter(|&number: &f64| number.is_finite() && number > 0.0)
 }
 
 /// Out of `possible`, and written as that is.
-fn scaled(score: f64, most: f64, possible: &str) -> String {
-    let share: f64 = number_in(possible)
-        .filter(|_| most > 0.0)
-        .map_or(1.0, |possible| possible / most);
-    let text: String = trimmed(score * share, 2);
-    if possible.contains(',') {
+fn scaled(score: f64, most: f64, possible: &str) -> Result<String, String> {
+    let Some(points) = number_in(possible) else {
+        return Err(format!(
+            "the class list gives the assignment's points \
+             as `{possible}`, which is no number above 0"
+        ));
+    };
+    let share: f64 = if most > 0.0 { score / most } else { 0.0 };
+    let text: String = trimmed(share * points, 2);
+    Ok(if possible.contains(',') {
         text.replace('.', ",")
     } else {
         text
-    }
+    })
 }
 
 impl ClassList {
@@ -257,17 +261,27 @@ impl ClassList {
     }
 
     /// `marks` has one for each student, out of `most`. A student with none is left as they are.
-    pub fn with_marks(&self, assignment: &str, most: f64, marks: &[Option<Mark>]) -> Vec<u8> {
-        csv::written(match self.kind {
-            Kind::Canvas => self.for_canvas(assignment, most, marks),
-            Kind::Moodle => self.for_moodle(most, marks),
+    pub fn with_marks(
+        &self,
+        assignment: &str,
+        most: f64,
+        marks: &[Option<Mark>],
+    ) -> Result<Vec<u8>, String> {
+        Ok(csv::written(match self.kind {
+            Kind::Canvas => self.for_canvas(assignment, most, marks)?,
+            Kind::Moodle => self.for_moodle(most, marks)?,
             Kind::Plain => self.with_a_column(assignment, marks),
-        })
+        }))
     }
 
     /// Canvas makes an assignment of a column that it does not know, and leaves alone those that
     /// are not there.
-    fn for_canvas(&self, assignment: &str, most: f64, marks: &[Option<Mark>]) -> Vec<Vec<String>> {
+    fn for_canvas(
+        &self,
+        assignment: &str,
+        most: f64,
+        marks: &[Option<Mark>],
+    ) -> Result<Vec<Vec<String>>, String> {
         let kept: Vec<usize> = KEPT_BY_CANVAS
             .iter()
             .filter_map(|heading| column(&self.headings, heading))
@@ -299,16 +313,16 @@ impl ClassList {
             let old: String = known
                 .and_then(|at| student.cells.get(at).cloned())
                 .unwrap_or_default();
-            records.push(record(
-                &student.cells,
-                mark.as_ref()
-                    .map_or(old, |mark| scaled(mark.score, most, &possible)),
-            ));
+            let new: String = match mark {
+                Some(mark) => scaled(mark.score, most, &possible)?,
+                None => old,
+            };
+            records.push(record(&student.cells, new));
         }
-        records
+        Ok(records)
     }
 
-    fn for_moodle(&self, most: f64, marks: &[Option<Mark>]) -> Vec<Vec<String>> {
+    fn for_moodle(&self, most: f64, marks: &[Option<Mark>]) -> Result<Vec<Vec<String>>, String> {
         let [grade, maximum, comments] = ["grade", "maximumgrade", "feedbackcomments"]
             .map(|heading| column(&self.headings, heading));
         let mut records: Vec<Vec<String>> = vec![self.headings.clone()];
@@ -324,14 +338,14 @@ impl ClassList {
             let mut cells: Vec<String> = student.cells.iter().map(as_text).collect();
             cells.resize(self.headings.len(), String::new());
             if let (Some(mark), Some(grade), Some(maximum)) = (mark, grade, maximum) {
-                cells[grade] = scaled(mark.score, most, &cells[maximum]);
+                cells[grade] = scaled(mark.score, most, &cells[maximum])?;
                 if let Some(comments) = comments {
                     cells[comments] = csv::as_text(&mark.feedback);
                 }
             }
             records.push(cells);
         }
-        records
+        Ok(records)
     }
 
     fn with_a_column(&self, assignment: &str, marks: &[Option<Mark>]) -> Vec<Vec<String>> {
