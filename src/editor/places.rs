@@ -59,6 +59,11 @@ pub fn stretch_of(span: Span, path: &Path, session: &Session) -> Option<Stretch>
     (source.path() == Some(path)).then(|| stretch_in(source, span.range()))
 }
 
+/// The line on which it starts, likewise.
+pub fn line_of(span: Span, path: &Path, session: &Session) -> Option<usize> {
+    stretch_of(span, path, session).map(|stretch| stretch.start.line)
+}
+
 /// The word that a column is in, or just after.
 pub fn word_at(line: &str, column: usize) -> Option<Token<'_>> {
     let offset: usize = offset_of(line, column);

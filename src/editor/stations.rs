@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use super::live::LiveScript;
-use super::places::{Place, Stretch, offset_of, stretch_of};
+use super::places::{Place, Stretch, line_of, offset_of, stretch_of};
 use super::said::Said;
 use super::tokens::tokens;
 use crate::analysis::{Precision, Status, largest};
@@ -76,15 +76,9 @@ pub fn hints(session: &mut Session, path: &Path) -> Vec<(Place, String)> {
     let ids: Vec<StationId> = session.network().stations.ids().collect();
     let mut by_line: BTreeMap<usize, Vec<Precision>> = BTreeMap::new();
     for precision in precisions(session, &ids) {
-        if let Some(origin) = stretch_of(
-            session.network().stations[precision.station].origin,
-            path,
-            session,
-        ) {
-            by_line
-                .entry(origin.start.line)
-                .or_default()
-                .push(precision);
+        let origin: Span = session.network().stations[precision.station].origin;
+        if let Some(line) = line_of(origin, path, session) {
+            by_line.entry(line).or_default().push(precision);
         }
     }
     let mut hints: Vec<(Place, String)> = Vec::new();

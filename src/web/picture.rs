@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 use super::verdict;
-use crate::editor::places::stretch_of;
+use crate::editor::places::line_of;
 
 use crate::analysis::Ellipse;
 use crate::language::Session;
@@ -115,11 +115,9 @@ pub fn of(session: &mut Session, path: &Path) -> Value {
     for spot in &scene.spots {
         names.push(json!([spot.name, write::name(&spot.name)]));
     }
-    let line_of = |spot: &Spot| {
-        stretch_of(network.stations[spot.id].origin, path, session).map(|origin| origin.start.line)
-    };
+    let declared_on = |spot: &Spot| line_of(network.stations[spot.id].origin, path, session);
     let rest: Value = json!({
-        "declared": scene.spots.iter().map(line_of).collect::<Value>(),
+        "declared": scene.spots.iter().map(declared_on).collect::<Value>(),
         "required": verdict::lines_of_requirements(path, session),
         "obstacles": network.obstructions.iter().map(|(_, one)| one.name.as_str()).collect::<Value>(),
     "shapes": shapes(&scene),

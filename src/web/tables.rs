@@ -9,12 +9,11 @@ use super::picture::sigma_to_type;
 use crate::analysis::reliability::{self, Check};
 use crate::analysis::significance::BlunderTest;
 use crate::analysis::{Assessment, Precision};
-use crate::editor::places::stretch_of;
+use crate::editor::places::line_of;
 use crate::engine::Reach;
 use crate::language::{Session, write};
 use crate::network::*;
 use crate::report::small;
-use crate::source::Span;
 use crate::units::{Dimension, Scalar, Units, format};
 
 const ROWS: usize = 50;
@@ -35,10 +34,6 @@ pub struct Wanted {
     chosen: Vec<String>,
     /// A part of a name.
     find: String,
-}
-
-fn line_of(origin: Span, path: &Path, session: &Session) -> Option<usize> {
-    stretch_of(origin, path, session).map(|origin| origin.start.line)
 }
 
 pub fn page(wanted: &Wanted, path: &Path, session: &mut Session) -> Value {

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use crate::analysis::largest;
-use crate::editor::places::stretch_of;
+use crate::editor::places::line_of;
 use crate::language::Session;
 use crate::network::Mode;
 use crate::report::scene::{Scene, Symbol};
@@ -82,9 +82,7 @@ pub fn of(scene: &Scene, session: &mut Session) -> Value {
 pub fn lines_of_requirements(path: &Path, session: &Session) -> Value {
     let mut lines: Value = json!({});
     for requirement in &session.network().settings.requirements {
-        lines[&requirement.words] = stretch_of(requirement.origin, path, session)
-            .map(|origin| origin.start.line)
-            .into();
+        lines[&requirement.words] = line_of(requirement.origin, path, session).into();
     }
     lines
 }

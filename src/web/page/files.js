@@ -79,7 +79,7 @@ async function use(name, offer) {
 
 /** A script among them is opened, and the others are then only there for it to read.
  * @param {File[]} dropped */
-export async function addFiles(dropped) {
+async function addFiles(dropped) {
   const files = new Map();
   for (const file of dropped) {
     if (file.size > LARGEST) say(`${file.name} is past the file size limit.`, "error");
