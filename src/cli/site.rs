@@ -93,10 +93,7 @@ fn service_worker(files: &Files) -> Vec<u8> {
     for (_, bytes) in files {
         digest.update(bytes);
     }
-    let edition: String = digest.finalize()[..8]
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect();
+    let edition: String = words::hexadecimal(&digest.finalize()[..8]);
     let names: Value = files.iter().map(|(name, _)| name.as_str()).collect();
     format!(
         "const EDITION = \"{edition}\";\nconst FILES = {names};\n\n{}",

@@ -88,3 +88,8 @@ pub fn with_article(noun: &str) -> String {
         }
     )
 }
+
+/// Two digits for each byte, as a digest is written.
+pub fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}

@@ -6,6 +6,7 @@ use std::collections::HashSet;
 use sha2::{Digest, Sha256};
 
 use crate::language::vocabulary;
+use crate::source::words;
 use crate::source::{Source, SourceId};
 use crate::syntax::Reader;
 use crate::syntax::ast::{Action, Command, Term};
@@ -116,10 +117,7 @@ impl Parts {
         for line in &marking[..checked] {
             digest.update(bare(line));
         }
-        digest.finalize()[..4]
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect()
+        words::hexadecimal(&digest.finalize()[..4])
     }
 
     /// The student's own statements, without what does not change their meaning.

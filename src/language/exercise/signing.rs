@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 
 use super::Parts;
 use crate::language::write::quoted;
-use crate::source::Source;
+use crate::source::{Source, words};
 
 /// With no class list, every id has one of so many variants. Hand-outs rely on this number.
 pub const POOL: u8 = 32;
@@ -55,10 +55,7 @@ impl HandOuts {
         if self.pooled {
             return place_in_pool(id).to_string();
         }
-        digest(id)[..10]
-            .iter()
-            .map(|byte| format!("{byte:02x}"))
-            .collect()
+        words::hexadecimal(&digest(id)[..10])
     }
 
     pub fn add(&mut self, id: &str, unsealed: &str) {
