@@ -228,14 +228,13 @@ impl Reader<'_> {
                 continue;
             }
             if let Some((corners, is_closed)) = path(entity, &entities[at + 1..])? {
-                let (layer, span) = (layer.to_owned(), entity.span);
                 self.drawing.shapes.push(Shape {
                     name: None,
-                    layer,
+                    layer: layer.to_owned(),
                     corners,
                     is_closed,
                     top: None,
-                    span,
+                    span: entity.span,
                 });
             } else if !(entity.kind == "INSERT" && self.insert(entity, layer, depth)?)
                 && (UNREAD.contains(&entity.kind) || matches!(entity.kind, "INSERT" | "POLYLINE"))
