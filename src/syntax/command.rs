@@ -1,7 +1,7 @@
 //! Builds a command from its parts, and holds it to its form.
 
 use super::ast::{Command, Expr, Item, Name, Part, Term, Text};
-use super::scan::{Content, Found, Scanned};
+use super::scan::{Content, Found, Parsed, Scanned};
 use super::vocabulary::Verb;
 use super::{Builder, Form, Naming, Pair, Rule, Slot, Takes, first_word};
 use crate::network::Axis;
@@ -25,7 +25,9 @@ impl Builder<'_> {
             if found.has_keyword {
                 keywords.push((found.slot, self.trimmed(found.start, found.end)));
             }
-            command.parts.push(self.part(found)?);
+            command
+                .parts
+                .push(self.part(&form.slots[found.slot], found)?);
         }
 
         let checked: Outcome<()> = match rest {
@@ -58,19 +60,24 @@ impl Builder<'_> {
             .help(words::did_you_mean(word, subjects).unwrap_or(choices))
     }
 
-    fn part(&self, found: Found<'_>) -> Outcome<Part> {
+    fn part(&self, slot: &Slot, found: Found<'_>) -> Outcome<Part> {
         let item: Item = match found.content {
             Content::Nothing => Item::Nothing,
             Content::Command(inner) => Item::Command(Box::new(self.command(*inner, None)?)),
-            Content::Parsed(parsed) => self.from(parsed.start, || match parsed.pair.as_rule() {
-                Rule::name => self.name(parsed.pair).map(Item::Name),
-                _ => self.atom(parsed.pair).map(Item::Value),
-            })?,
+            Content::Plain(plain) => self.plain(plain, slot.takes == Takes::Matrix)?,
+            Content::Parsed(parsed) => self.item(parsed)?,
         };
         Ok(Part {
             slot: found.slot,
             span: self.trimmed(found.start, found.end),
             item,
+        })
+    }
+
+    pub(super) fn item(&self, parsed: Parsed<'_>) -> Outcome<Item> {
+        self.from(parsed.start, || match parsed.pair.as_rule() {
+            Rule::name => self.name(parsed.pair).map(Item::Name),
+            _ => self.atom(parsed.pair).map(Item::Value),
         })
     }
 

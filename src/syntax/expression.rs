@@ -133,12 +133,12 @@ impl Builder<'_> {
     pub(super) fn atom(&self, pair: Pair<'_>) -> Outcome<Expr> {
         let span = self.span(&pair);
         let term = match pair.as_rule() {
-            Rule::number => Term::Literal(self.number(&pair)?),
+            Rule::number => Term::Literal(self.number(pair.as_str(), span)?),
             Rule::ratio => {
                 let denominator: f64 = pair.as_str()["1:".len()..].parse().unwrap_or(1.0);
                 Term::Literal(Scalar::shown_in(1.0 / denominator.max(1.0), Unit::Ppm))
             }
-            Rule::sexagesimal => Term::Literal(self.sexagesimal(&pair)?),
+            Rule::sexagesimal => Term::Literal(self.sexagesimal(pair.as_str(), span)?),
             Rule::bearing => Term::Literal(self.bearing(pair)?),
             Rule::identifier => Term::Variable(pair.as_str().into()),
             Rule::text | Rule::pattern => Term::Text(self.text(pair)?),

@@ -11,9 +11,7 @@ const WIDEST: usize = 200;
 const MOST_DECIMALS: usize = 12;
 
 impl Builder<'_> {
-    pub(super) fn number(&self, pair: &Pair<'_>) -> Outcome<Scalar> {
-        let text = pair.as_str();
-        let span = self.span(pair);
+    pub(super) fn number(&self, text: &str, span: Span) -> Outcome<Scalar> {
         let digits_end = text
             .rfind(|c: char| c.is_ascii_digit() || c == '.')
             .map_or(0, |last| last + 1);
@@ -23,10 +21,10 @@ impl Builder<'_> {
             "" => Scalar::number(amount),
             unit => {
                 let at = self.between(span.range().start + digits_end, span.range().end);
+                // The grammar allows only `sqrtkm` after a stroke.
                 match unit
-                    .to_ascii_lowercase()
-                    .strip_suffix("/sqrtkm")
-                    .and_then(Unit::parse)
+                    .split_once('/')
+                    .and_then(|(length, _)| Unit::parse(length))
                 {
                     Some(length) if length.dimension() == units::Dimension::LENGTH => Scalar::of(
                         Unit::Millimetre.amount(length.to_base(amount)),
@@ -52,9 +50,7 @@ impl Builder<'_> {
             })
     }
 
-    pub(super) fn sexagesimal(&self, pair: &Pair<'_>) -> Outcome<Scalar> {
-        let text = pair.as_str();
-        let span = self.span(pair);
+    pub(super) fn sexagesimal(&self, text: &str, span: Span) -> Outcome<Scalar> {
         let numbers = text
             .split(|c: char| !c.is_ascii_digit() && c != '.')
             .filter(|part| !part.is_empty());
@@ -87,7 +83,7 @@ impl Builder<'_> {
         let angle = pair
             .into_inner()
             .next()
-            .map(|angle| self.sexagesimal(&angle))
+            .map(|angle| self.sexagesimal(angle.as_str(), self.span(&angle)))
             .transpose()?;
         let azimuth = quadrant
             .zip(angle)

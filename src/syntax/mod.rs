@@ -8,6 +8,7 @@ mod expression;
 mod form;
 mod literal;
 mod mistakes;
+mod plain;
 mod reader;
 mod scan;
 mod structure;
@@ -56,7 +57,24 @@ struct Builder<'a> {
     ran_out: Cell<bool>,
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
+    fn new(
+        source: SourceId,
+        text: &'a str,
+        vocabulary: &'static Vocabulary,
+        nesting_limit: usize,
+    ) -> Self {
+        Self {
+            vocabulary,
+            source,
+            text,
+            offset: Cell::new(0),
+            nesting_limit,
+            depth: Cell::new(0),
+            ran_out: Cell::new(false),
+        }
+    }
+
     /// Runs `build` on pairs whose spans count from `offset`.
     fn from<T>(&self, offset: usize, build: impl FnOnce() -> T) -> T {
         let outer: usize = self.offset.replace(offset);

@@ -1,7 +1,5 @@
 //! Reads a source a statement at a time, so that memory stays flat.
 
-use std::cell::Cell;
-
 use super::ast::{Action, Expr, Statement};
 use super::blocks::{Line, OpenBlocks, not_by_itself};
 use super::mistakes::DECIMAL_COMMA;
@@ -27,17 +25,8 @@ impl<'a> Reader<'a> {
         nesting_limit: usize,
         is_typed: bool,
     ) -> Self {
-        let builder = Builder {
-            vocabulary,
-            source,
-            text,
-            offset: Cell::new(0),
-            nesting_limit,
-            depth: Cell::new(0),
-            ran_out: Cell::new(false),
-        };
         Self {
-            builder,
+            builder: Builder::new(source, text, vocabulary, nesting_limit),
             at: 0,
             is_typed,
             open: OpenBlocks::default(),

@@ -1,9 +1,11 @@
-//! Finds the parts of a command by following its form. pest parses each name and value.
+//! Finds the parts of a command by following its form. pest parses each name and value, unless it
+//! is plain.
 
 use pest::Parser;
 use smallvec::SmallVec;
 
 use super::form::{LATER_CLAUSES, MANY, RESERVED};
+use super::plain::Plain;
 use super::vocabulary::Verb;
 use super::{Form, Grammar, Pair, Rule, Slot, Takes, Vocabulary};
 
@@ -22,6 +24,7 @@ impl Parsed<'_> {
 
 pub enum Content<'a> {
     Nothing,
+    Plain(Plain),
     Parsed(Parsed<'a>),
     Command(Box<Scanned<'a>>),
 }
@@ -50,6 +53,7 @@ pub struct Scanner<'a> {
     text: &'a str,
     /// The end of what has been read.
     at: usize,
+    takes_plain: bool,
     /// Set if pest ran short of stack.
     pub is_too_deep: bool,
 }
@@ -71,12 +75,25 @@ impl<'a> Scanner<'a> {
             vocabulary,
             text,
             at,
+            takes_plain: true,
             is_too_deep: false,
         }
     }
 
+    /// For those who need the tree of every part.
+    pub fn by_grammar_alone(vocabulary: &'static Vocabulary, text: &'a str, at: usize) -> Self {
+        Self {
+            takes_plain: false,
+            ..Self::new(vocabulary, text, at)
+        }
+    }
+
     fn after_blanks(&self, at: usize) -> usize {
-        self.text.len() - self.text[at..].trim_start_matches(is_blank).len()
+        match self.text.as_bytes()[at..] {
+            [b'!'..=b'~' | b'\n', ..] => at,
+            [b' ', b'!'..=b'~', ..] => at + 1,
+            _ => self.text.len() - self.text[at..].trim_start_matches(is_blank).len(),
+        }
     }
 
     /// The whole word at a place, if it could be a word of the language, and else nothing.
@@ -216,22 +233,30 @@ impl<'a> Scanner<'a> {
             if is_clause || is_ending || self.text[start..].starts_with('=') {
                 break;
             }
-            let Some(name) = self.parse(Rule::name, start) else {
+            let Some(name) = self.take(index, Rule::name, start) else {
                 break;
             };
-            parts.push(self.take(index, name));
+            parts.push(name);
         }
     }
 
-    fn take(&mut self, slot: usize, parsed: Parsed<'a>) -> Found<'a> {
-        self.at = parsed.end();
-        Found {
+    /// What a rule matches at `start`, as a part in this slot.
+    fn take(&mut self, slot: usize, rule: Rule, start: usize) -> Option<Found<'a>> {
+        let (end, content) = match Plain::at(rule, self.text, start).filter(|_| self.takes_plain) {
+            Some(plain) => (plain.range().end, Content::Plain(plain)),
+            None => {
+                let parsed: Parsed<'a> = self.parse(rule, start)?;
+                (parsed.end(), Content::Parsed(parsed))
+            }
+        };
+        self.at = end;
+        Some(Found {
             slot,
-            start: parsed.start,
-            end: self.at,
+            start,
+            end,
             has_keyword: false,
-            content: Content::Parsed(parsed),
-        }
+            content,
+        })
     }
 
     /// Tells whether there was one.
@@ -290,9 +315,9 @@ impl<'a> Scanner<'a> {
             };
             if is_value
                 && self.next_start(parts.is_empty()).is_some()
-                && let Some(value) = self.parse(rule_for(slot.takes), start)
+                && let Some(value) = self.take(index, rule_for(slot.takes), start)
             {
-                parts.push(self.take(index, value));
+                parts.push(value);
                 return true;
             }
         }
@@ -364,9 +389,9 @@ impl<'a> Scanner<'a> {
                 while parts.len() - first < slot.most
                     && let Some(next) = self.next_start(parts.len() == first)
                     && !self.ends_clause(form, slot, next)
-                    && let Some(item) = self.parse(rule_for(takes), next)
+                    && let Some(item) = self.take(index, rule_for(takes), next)
                 {
-                    parts.push(self.take(index, item));
+                    parts.push(item);
                 }
             }
         }

@@ -13,7 +13,7 @@ pub fn tidy(text: &str, vocabulary: &'static Vocabulary) -> String {
     let mut owes_blank_line: bool = false;
     let mut start: usize = 0;
     while start < text.len() {
-        let line: ScannedLine<'_> = Scanner::new(vocabulary, text, start).line();
+        let line: ScannedLine<'_> = Scanner::by_grammar_alone(vocabulary, text, start).line();
         let comment: Option<&str> = text[line.end..line.next_line]
             .find('#')
             .map(|at| text[line.end + at..line.next_line].trim_end());
@@ -53,7 +53,7 @@ fn pieces<'l, 'a>(line: &'l ScannedLine<'a>) -> Vec<(usize, &'l Parsed<'a>)> {
     fn of_command<'l, 'a>(command: &'l Scanned<'a>, pieces: &mut Vec<(usize, &'l Parsed<'a>)>) {
         for part in &command.parts {
             match &part.content {
-                Content::Nothing => {}
+                Content::Nothing | Content::Plain(_) => {}
                 Content::Parsed(parsed) => pieces.push((part.slot, parsed)),
                 Content::Command(inner) => of_command(inner, pieces),
             }
@@ -93,7 +93,7 @@ fn laid_out(
     layout.between(&text[done..line.end]);
 
     let is_same: bool = {
-        let again: ScannedLine<'_> = Scanner::new(vocabulary, &layout.text, 0).line();
+        let again: ScannedLine<'_> = Scanner::by_grammar_alone(vocabulary, &layout.text, 0).line();
         again.rest.is_none()
             && again.next_line == layout.text.len()
             && outline(&again) == outline(line)
