@@ -26,7 +26,7 @@ pub struct LimitFlags {
     /// 1000000 in all]
     #[arg(long, global = true, value_name = "N")]
     max_steps: Option<u64>,
-    /// The size of one file [default: 500; in a sandbox, 1]
+    /// The size of one file [default: 1000; in a sandbox, 1]
     #[arg(long, global = true, value_name = "MB")]
     #[arg( value_parser = value_parser!(u64).range(1..=4000))]
     max_file_size: Option<u64>,

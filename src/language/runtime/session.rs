@@ -32,7 +32,7 @@ impl Default for Limits {
             nesting: 100,
             recursion: 1000,
             steps: 10_000_000,
-            file_size: 500_000_000,
+            file_size: 1_000_000_000,
         }
     }
 }
