@@ -152,7 +152,7 @@ impl Argument for Region {
         let at: Span = given.span();
         let corners: Value = Value::read(given, interpreter)?;
         corners.require_known(at)?;
-        let [east, north, other_east, other_north] = corners.items() else {
+        let [east, north, other_east, other_north] = &corners.items()[..] else {
             return Err(
                 Diagnostic::wrong_form("a region is two opposite corners", at)
                     .help("write: within [EAST, NORTH, EAST, NORTH]"),
@@ -184,7 +184,7 @@ impl Argument for Deflection {
         let at: Span = given.span();
         let list: Value = Value::read(given, interpreter)?;
         list.require_known(at)?;
-        let [xi, eta] = list.items() else {
+        let [xi, eta] = &list.items()[..] else {
             let message: &str = "a deflection is two angles: to the north, and to the east";
             return Err(Diagnostic::wrong_form(message, at)
                 .help("write, for example: deflection [3.2\", -1.5\"]"));

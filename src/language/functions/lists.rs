@@ -172,7 +172,7 @@ impl Len {
 /// A range is not made into a list, so that it may be longer than a list can be.
 pub enum Choices {
     Range(Range),
-    List(Vec<Value>),
+    List(SharedVec<Value>),
 }
 
 impl Argument for Choices {
@@ -209,7 +209,7 @@ impl Random {
     fn call(self, job: &mut Job<'_>) -> Outcome<Value> {
         let drawn: Value = match self.choices {
             Choices::Range(range) => range.value(job.draw(range.count)),
-            Choices::List(mut items) => items.swap_remove(job.draw(items.len() as u64) as usize),
+            Choices::List(items) => items[job.draw(items.len() as u64) as usize].clone(),
         };
         // Another student would draw another.
         Ok(job.guess(drawn.clone()).unwrap_or(drawn))

@@ -27,7 +27,7 @@ pub fn local_weighting(
             job.units(),
         )
     };
-    let sigmas: [Sigma; 3] = match (&written.value, written.value.items()) {
+    let sigmas: [Sigma; 3] = match (&written.value, &written.value.items()[..]) {
         (Value::List(_), [east, north, up]) => [sigma(east)?, sigma(north)?, sigma(up)?],
         (Value::List(_), _) => {
             let message: String = format!(

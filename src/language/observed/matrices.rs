@@ -60,7 +60,7 @@ impl Row {
 pub fn symmetric_matrix(written: &At<Value>, rows: &[Row], kind: MatrixKind) -> Outcome<Whitening> {
     let size: usize = rows.len();
     let needed: usize = size * (size + 1) / 2;
-    let items: &[Value] = written.value.items();
+    let items: &[Value] = &written.value.items();
     if items.len() != needed {
         let needed: String = words::count(needed, "value");
         let message = format!(

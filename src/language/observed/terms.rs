@@ -75,7 +75,7 @@ impl Precision {
     /// Refuses a sigma of the wrong dimension, before it is known how many there must be.
     pub fn check_for(&self, kind: Kind, job: &Job<'_>) -> Outcome<()> {
         if let (Some(sigma), Some(dimension)) = (&self.sigma, kind.dimension()) {
-            for item in sigma.value.items() {
+            for item in sigma.value.items().iter() {
                 coerce::sigma(
                     At::new(item, sigma.span),
                     dimension,
@@ -140,7 +140,7 @@ impl Precision {
         }
 
         // There is one sigma for all, or a list with one for each.
-        let items: &[Value] = sigma.value.items();
+        let items: &[Value] = &sigma.value.items();
         if matches!(sigma.value, Value::List(_)) && items.len() != geometries.len() {
             let named: String = words::count(geometries.len(), "observation");
             let given: String = words::count(items.len(), "sigma");

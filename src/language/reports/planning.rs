@@ -31,7 +31,7 @@ impl Argument for Limits {
         let list: Value = Value::read(given, interpreter)?;
         list.require_known(given.span())?;
         let mut limits: Vec<Scalar> = Vec::new();
-        for item in list.items() {
+        for item in list.items().iter() {
             item.require_known(given.span())?;
             if let Value::Scalar(limit) = *item
                 && limit.value > 0.0

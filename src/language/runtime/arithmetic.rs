@@ -151,8 +151,12 @@ pub fn calculate(
         Binary::Add | Binary::Subtract => {
             suit_sigma(&mut left.value, &right.value, job);
             suit_sigma(&mut right.value, &left.value, job);
-            let size: usize = left.value.size() + right.value.size();
-            job.spend(size as u64 / COPIES_A_STEP, at)?;
+            // The longer list shares the items of the first.
+            let copied: usize = match left.value {
+                Value::List(_) => right.value.size(),
+                _ => left.value.size() + right.value.size(),
+            };
+            job.spend(copied as u64 / COPIES_A_STEP, at)?;
             sum(operation, left, right, at)
         }
         Binary::Power => power(left, &right, at),
@@ -167,7 +171,7 @@ fn sum(operation: Binary, left: At<Value>, right: At<Value>, at: Span) -> Outcom
             return Value::text(one.clone() + other, at);
         }
         (Value::List(one), Value::List(other)) if is_adding => {
-            return Value::list([&one.items[..], &other.items[..]].concat(), at);
+            return one.followed_by(other.items.iter().cloned(), at);
         }
         _ => {}
     }

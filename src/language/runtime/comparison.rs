@@ -85,7 +85,7 @@ fn order(left: &Value, right: &Value, tolerance: Option<f64>) -> Option<Ordering
         (Value::Truth(one), Value::Truth(other)) => one == other,
         (Value::Sigma(one), Value::Sigma(other)) => one == other,
         (Value::List(one), Value::List(other)) => {
-            let mut pairs = one.items.iter().zip(&other.items);
+            let mut pairs = one.items.iter().zip(other.items.iter());
             one.items.len() == other.items.len()
                 && pairs.all(|(one, other)| order(one, other, tolerance) == Some(Ordering::Equal))
         }

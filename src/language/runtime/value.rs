@@ -1,10 +1,11 @@
 //! What an expression can be worth.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use compact_str::CompactString;
 
-use crate::network::{Formula, Step};
+use crate::network::{Formula, SharedVec, Step};
 use crate::source::{Diagnostic, Outcome, Span};
 use crate::units::{Dimension, Scalar, Sigma, Terms, Unit, Units, format};
 
@@ -28,11 +29,43 @@ pub enum Value {
     Unknown,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct List {
-    pub items: Vec<Value>,
+    pub items: SharedVec<Value>,
     size: usize,
+    /// That of its deepest item.
     depth: usize,
+}
+
+impl List {
+    fn count(&mut self, item: &Value) {
+        self.size += 1 + item.size();
+        if let Value::List(inner) = item {
+            self.depth = self.depth.max(1 + inner.depth);
+        }
+    }
+
+    fn checked(self, at: Span) -> Outcome<Value> {
+        if self.size > LONGEST || self.depth >= DEEPEST_LIST {
+            return Err(Diagnostic::error(
+                format!(
+                    "a list can hold {LONGEST} items, in lists {DEEPEST_LIST} deep, and no more"
+                ),
+                at,
+            ));
+        }
+        Ok(Value::List(Arc::new(self)))
+    }
+
+    /// It costs only as much as what is added.
+    pub fn followed_by(&self, more: impl Iterator<Item = Value>, at: Span) -> Outcome<Value> {
+        let mut longer: Self = self.clone();
+        for item in more {
+            longer.count(&item);
+            longer.items.push(item);
+        }
+        longer.checked(at)
+    }
 }
 
 impl From<Scalar> for Value {
@@ -50,23 +83,12 @@ impl Value {
     }
 
     pub fn list(items: Vec<Value>, at: Span) -> Outcome<Self> {
-        let mut size: usize = 0;
-        let mut depth: usize = 1;
+        let mut list: List = List::default();
         for item in &items {
-            size += 1 + item.size();
-            if let Self::List(inner) = item {
-                depth = depth.max(1 + inner.depth);
-            }
+            list.count(item);
         }
-        if size > LONGEST || depth > DEEPEST_LIST {
-            return Err(Diagnostic::error(
-                format!(
-                    "a list can hold {LONGEST} items, in lists {DEEPEST_LIST} deep, and no more"
-                ),
-                at,
-            ));
-        }
-        Ok(Self::List(Arc::new(List { items, size, depth })))
+        list.items = items.into();
+        list.checked(at)
     }
 
     pub fn text(text: CompactString, at: Span) -> Outcome<Self> {
@@ -110,10 +132,10 @@ impl Value {
     }
 
     /// Those of a list, or else the value alone.
-    pub fn items(&self) -> &[Value] {
+    pub fn items(&self) -> Cow<'_, [Value]> {
         match self {
-            Self::List(list) => &list.items,
-            single => std::slice::from_ref(single),
+            Self::List(list) => list.items.as_slice(),
+            single => Cow::Borrowed(std::slice::from_ref(single)),
         }
     }
 

@@ -152,7 +152,7 @@ fn holds_within(
     let tolerance: f64 = match (&left.value, &right.value, comparison) {
         (Value::List(found), Value::List(expected), Comparison::Equal) => {
             let mut all_hold: bool = found.items.len() == expected.items.len();
-            for (found, expected) in found.items.iter().zip(&expected.items) {
+            for (found, expected) in found.items.iter().zip(expected.items.iter()) {
                 let mut found: At<Value> = At::new(found.clone(), left.span);
                 let mut expected: At<Value> = At::new(expected.clone(), right.span);
                 all_hold &= holds_within(comparison, &mut found, &mut expected, within, units)?;

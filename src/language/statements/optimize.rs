@@ -234,7 +234,7 @@ impl Weights {
 
 /// Only a solution tells how many rows there must be, but the entries can be checked without one.
 fn check_triangle(written: &At<Value>) -> Outcome<()> {
-    for item in written.value.items() {
+    for item in written.value.items().iter() {
         if !item.is_bare() && item.dimension() != Some(Dimension::AREA) {
             return Err(item.is_not("a number, or an area,", written.span));
         }

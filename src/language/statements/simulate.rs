@@ -30,7 +30,7 @@ impl Shift {
     /// One length is up, two are east and north, and three are all of those.
     fn parts(&self, job: &mut Job<'_>) -> Outcome<Vec<(Parameter, f64)>> {
         self.by.value.require_known(self.by.span)?;
-        let lengths: &[Value] = self.by.value.items();
+        let lengths: &[Value] = &self.by.value.items();
         let axes: &[Axis] = match lengths.len() {
             1 => &[Axis::Height],
             2 => &Axis::PLANE,

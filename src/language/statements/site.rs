@@ -58,7 +58,7 @@ impl Argument for Outline {
         list.require_known(at)?;
         let units: Units = interpreter.job.units();
         let mut numbers: Vec<f64> = Vec::new();
-        for item in list.items() {
+        for item in list.items().iter() {
             numbers.push(coerce::measure(item, Dimension::LENGTH, units, at)?);
         }
         let fault: OutlineFault = match numbers.as_chunks::<2>() {
