@@ -80,7 +80,11 @@ impl Network {
         id: StationId,
         new: Option<Arc<Station>>,
     ) -> Option<Arc<Station>> {
+        let is_added: bool = id >= self.stations.next_id();
         let old: Option<Arc<Station>> = self.stations.replace(id, new.clone());
+        let is_renamed: bool =
+            old.as_ref().map(|old| &old.name) != new.as_ref().map(|new| &new.name);
+        self.relistings += u64::from(is_renamed && !is_added);
         self.derived.forget_foot(id);
         if self.earth().is_some() {
             self.derived.keep_feet(self.stations.next_id().index());
@@ -108,7 +112,10 @@ impl Network {
             .is_some_and(|station| station.is_candidate)
             && self.prior_of(id).is_none()
             && !self.observations_at(id).iter().any(is_on);
-        self.stations.set_dormant(id, is_dormant);
+        if is_dormant != self.stations.is_dormant(id) {
+            self.stations.set_dormant(id, is_dormant);
+            self.relistings += 1;
+        }
     }
 
     fn replace_observation(

@@ -88,6 +88,8 @@ pub struct Network {
     repetitions_by_cost: BTreeMap<u64, i64>,
     /// How many stations have a set-up cost of their own.
     priced_setups: usize,
+    /// How often the list of stations has changed, other than by growing.
+    relistings: u64,
     /// Worked out from the rest, so no edit sets them.
     starts: Starts,
     starts_are_stale: bool,
@@ -112,6 +114,11 @@ impl Network {
         self.stations
             .with_dormant()
             .map(|(_, station)| station.name.as_str())
+    }
+
+    /// While this stays the same, stations are only added after those that were listed.
+    pub fn relistings(&self) -> u64 {
+        self.relistings
     }
 
     /// The observations that involve a station, in the order entered.

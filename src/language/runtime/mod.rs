@@ -61,6 +61,7 @@ pub struct Environment {
     /// The files being read, outermost first.
     including: Vec<PathBuf>,
     presets: Vec<variables::Preset>,
+    station_names: variables::StationNames,
     /// The statements of the last run that were accepted.
     accepted: Option<Span>,
     /// How things stood after the last edit, once feedback has worked that out.

@@ -1,11 +1,14 @@
 //! What a word in an expression stands for.
 
+use std::sync::Arc;
+
 use compact_str::CompactString;
 
+use super::value::List;
 use super::{InputMode, Interpreter, State, Value};
 use crate::language::functions::geometry_value;
 use crate::language::vocabulary::{function_names, vocabulary};
-use crate::network::{Formula, Parameter, Quantity, QuantityId, Step};
+use crate::network::{Formula, Id, Network, Parameter, Quantity, QuantityId, StationId, Step};
 use crate::source::{Diagnostic, Outcome, Span, words};
 use crate::syntax::ast::{Expr, Word};
 use crate::units::{Quadrant, Scalar, Unit};
@@ -16,6 +19,15 @@ pub struct Preset {
     pub is_used: bool,
     /// Whether it has taken the place of the script's own `let`.
     pub has_replaced_let: bool,
+}
+
+/// The value of `stations`, when it was last asked for.
+#[derive(Default)]
+pub struct StationNames {
+    list: Arc<List>,
+    /// The index of the first station that it has not looked at.
+    next: usize,
+    relistings: u64,
 }
 
 /// Whether a name has a value without being given one.
@@ -91,11 +103,7 @@ impl Interpreter<'_> {
             "true" => Ok(Value::Truth(true)),
             "false" => Ok(Value::Truth(false)),
             "stations" => {
-                let names = network
-                    .stations
-                    .iter()
-                    .map(|(_, station)| Value::Text(station.name.clone()));
-                let list: Outcome<Value> = Value::list(names.collect(), at);
+                let list: Outcome<Value> = self.station_names(at);
                 self.job.guess_if_unsure();
                 list
             }
@@ -106,6 +114,30 @@ impl Interpreter<'_> {
                 .or_else(|| whole_bearing(name))
                 .ok_or_else(|| self.unknown_variable(name, at)),
         }
+    }
+
+    /// The last such list is used again, so that `stations[i]` in a loop costs little.
+    fn station_names(&mut self, at: Span) -> Outcome<Value> {
+        let network: &Network = &self.job.state.network;
+        let kept: &mut StationNames = &mut self.job.environment.station_names;
+        if kept.relistings != network.relistings() {
+            *kept = StationNames {
+                relistings: network.relistings(),
+                ..StationNames::default()
+            };
+        }
+        let end: usize = network.stations.next_id().index();
+        if kept.next < end {
+            let ids = (kept.next..end).map(StationId::at);
+            let names = ids
+                .filter(|&id| !network.stations.is_dormant(id))
+                .filter_map(|id| Some(Value::Text(network.stations.get(id)?.name.clone())));
+            if let Value::List(longer) = kept.list.followed_by(names, at)? {
+                kept.list = longer;
+                kept.next = end;
+            }
+        }
+        Ok(Value::List(kept.list.clone()))
     }
 
     fn unknown_variable(&self, name: &str, at: Span) -> Diagnostic {
