@@ -249,11 +249,10 @@ impl Network {
                 edits.push(Edit::Offer(id, None));
             }
         }
-        let mut settings = Settings::clone(&self.settings);
-        settings
-            .requirements
-            .retain(|requirement| !requirement.rule.is_orphan(self));
-        if settings.requirements.len() < self.settings.requirements.len() {
+        let is_orphan = |requirement: &Requirement| requirement.rule.is_orphan(self);
+        if self.settings.requirements.iter().any(is_orphan) {
+            let mut settings: Settings = Settings::clone(&self.settings);
+            settings.requirements.retain(|_, one| !is_orphan(one));
             edits.push(Edit::Settings(Arc::new(settings)));
         }
         edits

@@ -15,6 +15,15 @@ pub enum Pairs {
     Within(f64),
 }
 
+impl Pairs {
+    pub fn named(&self) -> &[StationId] {
+        match self {
+            Self::Chain(stations) => stations,
+            Self::Observed | Self::Within(_) => &[],
+        }
+    }
+}
+
 /// The one direction in which a movement matters.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Along {
@@ -66,7 +75,7 @@ impl Rule {
     }
 
     /// Whether it names a station or a quantity that has been deleted.
-    pub(super) fn is_orphan(&self, network: &Network) -> bool {
+    pub fn is_orphan(&self, network: &Network) -> bool {
         let is_gone = |id: &StationId| network.stations.get(*id).is_none();
         match self {
             Self::Relative(_, Pairs::Chain(stations)) | Self::Alta(Pairs::Chain(stations)) => {
@@ -98,7 +107,7 @@ pub struct Requirement {
 impl Network {
     /// The limit that `require point` or `require height` sets.
     pub fn required(&self, height: bool) -> Option<f64> {
-        for requirement in &self.settings.requirements {
+        for requirement in self.settings.requirements.general() {
             match requirement.rule {
                 Rule::Point(limit) if !height => return Some(limit),
                 Rule::Height(limit) if height => return Some(limit),
@@ -112,7 +121,7 @@ impl Network {
     pub fn survival(&self) -> Option<f64> {
         self.settings
             .requirements
-            .iter()
+            .general()
             .find_map(|requirement| match requirement.rule {
                 Rule::Survival(factor) => Some(factor),
                 _ => None,

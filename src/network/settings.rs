@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Axis, FileRead, Instrument, InstrumentId, Relief, Requirement, StationId};
+use super::{Axis, FileRead, Instrument, InstrumentId, Relief, Requirements, StationId};
 use crate::earth::Earth;
 use crate::source::Span;
 use crate::units::Units;
@@ -218,7 +218,7 @@ pub struct Settings {
     pub instruments: Vec<Instrument>,
     /// The last is the first choice.
     pub preference: Vec<InstrumentId>,
-    pub requirements: Vec<Requirement>,
+    pub requirements: Requirements,
     pub setup_cost: f64,
     pub costs_are_minutes: bool,
     pub relief: Option<Relief>,

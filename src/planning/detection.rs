@@ -110,7 +110,7 @@ impl Detection {
     /// `network` has every candidate. What it cannot detect is left for the engine to refuse.
     pub fn new(network: &Network) -> Answer<Self> {
         let mut wanted: Vec<(f64, &Watch)> = Vec::new();
-        for requirement in &network.settings.requirements {
+        for requirement in network.settings.requirements.general() {
             if let Rule::Sensitivity(limit, watch) = &requirement.rule {
                 wanted.push((*limit, watch));
             }

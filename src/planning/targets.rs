@@ -187,7 +187,7 @@ impl ReliabilityLimits {
             greatest_effect: f64::INFINITY,
             detectable: detectable_shift(settings.testing),
         };
-        for requirement in &settings.requirements {
+        for requirement in settings.requirements.general() {
             match requirement.rule {
                 Rule::Redundancy(least) => limits.least_redundancy = least,
                 Rule::Effect(most) => limits.greatest_effect = most,
@@ -208,7 +208,7 @@ pub struct MdbLimit {
 impl MdbLimit {
     pub fn of(network: &Network, observation: &Observation) -> Self {
         let limit = |wanted: Dimension| -> f64 {
-            for requirement in &network.settings.requirements {
+            for requirement in network.settings.requirements.general() {
                 if let Rule::Mdb(dimension, most) = requirement.rule
                     && dimension == wanted
                 {

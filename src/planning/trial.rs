@@ -63,9 +63,9 @@ impl Trial {
         }
         // The rest would take long to check here, and say nothing of any plan.
         let mut settings: Settings = Settings::clone(&self.network.settings);
-        settings
-            .requirements
-            .retain(|one| !one.rule.is_of_reliability() && !matches!(one.rule, Rule::Survival(_)));
+        settings.requirements.retain(|_, one| {
+            !one.rule.is_of_reliability() && !matches!(one.rule, Rule::Survival(_))
+        });
         self.apply([Edit::Settings(settings.into())]);
         match self.cases_of_precision() {
             Ok(cases) => Refusal::OutOfReach(Box::new(self.network), cases),

@@ -81,7 +81,7 @@ pub fn of(scene: &Scene, session: &mut Session) -> Value {
 /// The line of the script on which each requirement stands.
 pub fn lines_of_requirements(path: &Path, session: &Session) -> Value {
     let mut lines: Value = json!({});
-    for requirement in &session.network().settings.requirements {
+    for requirement in session.network().settings.requirements.iter() {
         lines[&requirement.words] = line_of(requirement.origin, path, session).into();
     }
     lines

@@ -366,7 +366,7 @@ pub fn never_estimated(assessment: &Assessment<'_>, cases: &[Case]) -> Vec<Case>
 
 /// Every case of every requirement, the worst first.
 pub fn cases(assessment: &Assessment<'_>, monitor: &Monitor) -> Result<Vec<Case>, Obstacle> {
-    let requirements: &[Requirement] = &assessment.solution.network.settings.requirements;
+    let requirements: &Requirements = &assessment.solution.network.settings.requirements;
     let demands: Vec<Demand> = demands(assessment)?;
     let mut cases: Vec<Case> = map_all(&demands, |demand| demand.case(assessment));
     if requirements

@@ -68,7 +68,7 @@ report! {
 
 /// The first limit that is one length, and what it is on.
 fn leading_limit(network: &Network) -> Option<(f64, String)> {
-    for requirement in &network.settings.requirements {
+    for requirement in network.settings.requirements.iter() {
         match requirement.rule {
             Rule::Point(limit) => return Some((limit, "a point".to_owned())),
             Rule::Height(limit) => return Some((limit, "a height".to_owned())),
@@ -132,7 +132,7 @@ impl Price {
             if leading_limit(network).is_none() {
                 let rule: Rule = Rule::Point(first.value);
                 let mut settings: Settings = Settings::clone(&network.settings);
-                settings.requirements.push(Requirement {
+                settings.requirements.add(Requirement {
                     words: write::rule_text(network, &rule),
                     rule,
                     origin: at,

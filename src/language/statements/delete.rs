@@ -100,11 +100,10 @@ fn delete_all(observations: Vec<ObservationId>, conditions: Vec<ConditionId>, jo
 
 /// Takes away each requirement and offer that names what has been deleted.
 pub(super) fn drop_stale_requirements(job: &mut Job<'_>) -> Outcome<()> {
-    let before: Vec<Requirement> = job.network().settings.requirements.clone();
+    let before: Requirements = job.network().settings.requirements.clone();
     job.edit_all(job.network().edits_dropping_orphans());
-    for requirement in before {
-        let kept: &[Requirement] = &job.network().settings.requirements;
-        if !kept.iter().any(|kept| kept.words == requirement.words) {
+    for requirement in before.iter() {
+        if requirement.rule.is_orphan(job.network()) {
             let message: String = format!("this deletes the requirement {} too", requirement.words);
             let warning: Diagnostic = Diagnostic::warning(message, job.at);
             job.tell(warning.also(requirement.origin, "it names what is gone"))?;
@@ -209,7 +208,7 @@ statement! {
 
 impl DeleteRequirement {
     fn run(self, job: &mut Job<'_>) -> Outcome<()> {
-        let all: &[Requirement] = &job.network().settings.requirements;
+        let all: &Requirements = &job.network().settings.requirements;
         let place: usize =
             place_of(&self.number, all.len(), "requirement").map_err(|mut error| {
                 for (index, requirement) in all.iter().enumerate() {
@@ -218,7 +217,7 @@ impl DeleteRequirement {
                 error
             })?;
         let note: String = format!("Deleted the requirement {}.", all[place].words);
-        job.change_settings(|settings| drop(settings.requirements.remove(place)));
+        job.change_settings(|settings| settings.requirements.retain(|at, _| at != place));
         job.note(note)
     }
 }

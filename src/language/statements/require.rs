@@ -7,20 +7,13 @@ use crate::language::write;
 use crate::syntax::ast::{Comparison, Expr};
 use crate::units::{Scalar, Sigma};
 
-/// A new requirement of the same thing replaces the old.
 fn require(rule: Rule, job: &mut Job<'_>) -> Outcome<()> {
     let new = Requirement {
         words: write::rule_text(job.network(), &rule),
         rule,
         origin: job.at,
     };
-    job.change_settings(|settings| {
-        let all: &mut Vec<Requirement> = &mut settings.requirements;
-        match all.iter().position(|old| new.rule.replaces(&old.rule)) {
-            Some(place) => all[place] = new,
-            None => all.push(new),
-        }
-    });
+    job.change_settings(|settings| settings.requirements.add(new));
     Ok(())
 }
 

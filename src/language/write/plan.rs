@@ -133,7 +133,7 @@ impl Writer<'_> {
         if !never.is_empty() {
             self.line(format!("setup{} never", self.marks(&never)));
         }
-        for requirement in &network.settings.requirements {
+        for requirement in network.settings.requirements.iter() {
             self.line(format!("require {}", rule_text(network, &requirement.rule)));
         }
     }

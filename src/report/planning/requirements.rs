@@ -1,5 +1,7 @@
 //! Each requirement against its limit.
 
+use rustc_hash::FxHashMap;
+
 use crate::analysis::requirements::{Case, Subject};
 use crate::network::Network;
 use crate::report::Page;
@@ -77,20 +79,18 @@ struct Tally<'a> {
 /// `cases` has the worst first.
 fn tallies(cases: &[Case]) -> Vec<Tally<'_>> {
     let mut tallies: Vec<Tally<'_>> = Vec::new();
+    let mut places: FxHashMap<Option<usize>, usize> = FxHashMap::default();
     for case in cases {
-        let failing: usize = usize::from(!case.passes());
-        let is_same = |tally: &&mut Tally<'_>| tally.worst.requirement == case.requirement;
-        match tallies.iter_mut().find(is_same) {
-            Some(tally) => {
-                tally.failing += failing;
-                tally.total += 1;
-            }
-            None => tallies.push(Tally {
+        let place: usize = *places.entry(case.requirement).or_insert(tallies.len());
+        if place == tallies.len() {
+            tallies.push(Tally {
                 worst: case,
-                failing,
-                total: 1,
-            }),
+                failing: 0,
+                total: 0,
+            });
         }
+        tallies[place].failing += usize::from(!case.passes());
+        tallies[place].total += 1;
     }
     tallies
 }

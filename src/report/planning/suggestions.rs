@@ -1,6 +1,6 @@
 //! The observations that would help most, and those that could go.
 
-use crate::network::{Network, Requirement};
+use crate::network::{Network, Requirements};
 use crate::planning::suggest::{Suggestion, Suggestions};
 use crate::report::Page;
 use crate::report::table::{Cell, Column, Style, Table, row};
@@ -40,7 +40,7 @@ pub fn suggestions(
 }
 
 fn columns(network: &Network, by_margin: bool) -> Vec<Column> {
-    let requirements: &[Requirement] = &network.settings.requirements;
+    let requirements: &Requirements = &network.settings.requirements;
     let is_precision_only: bool = requirements.iter().all(|one| !one.rule.is_of_reliability());
     let worst: Column = if !by_margin {
         Column::sigma("Worst axis", Dimension::LENGTH, network.settings.units)
