@@ -4,6 +4,8 @@ use std::collections::BTreeSet;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use super::SharedVec;
+
 pub trait Id: Copy {
     fn at(index: usize) -> Self;
     fn index(self) -> usize;
@@ -43,7 +45,7 @@ ids!(
 /// dormant one is found by its id, but is neither listed nor counted.
 #[derive(Debug)]
 pub struct Table<I, T> {
-    items: Vec<Option<Arc<T>>>,
+    items: SharedVec<Option<Arc<T>>>,
     count: usize,
     dormant: BTreeSet<usize>,
     id: PhantomData<I>,
@@ -52,7 +54,7 @@ pub struct Table<I, T> {
 impl<I, T> Default for Table<I, T> {
     fn default() -> Self {
         Self {
-            items: Vec::new(),
+            items: SharedVec::default(),
             count: 0,
             dormant: BTreeSet::new(),
             id: PhantomData,
@@ -93,8 +95,8 @@ impl<I: Id, T> Table<I, T> {
     }
 
     pub fn with_dormant(&self) -> impl DoubleEndedIterator<Item = (I, &T)> + Clone {
-        let items = self.items.iter().enumerate();
-        items.filter_map(|(index, item)| Some((I::at(index), item.as_deref()?)))
+        (0..self.items.len())
+            .filter_map(|index| Some((I::at(index), self.items[index].as_deref()?)))
     }
 
     pub fn ids(&self) -> impl Iterator<Item = I> + Clone {
@@ -115,11 +117,8 @@ impl<I: Id, T> Table<I, T> {
     }
 
     pub(super) fn replace(&mut self, id: I, item: Option<Arc<T>>) -> Option<Arc<T>> {
-        if self.items.len() <= id.index() {
-            self.items.resize(id.index() + 1, None);
-        }
         self.count += usize::from(item.is_some());
-        let old = std::mem::replace(&mut self.items[id.index()], item);
+        let old = std::mem::replace(self.items.entry(id.index()), item);
         self.count -= usize::from(old.is_some());
         old
     }
@@ -129,7 +128,8 @@ impl<I: Id, T> Table<I, T> {
         &'a self,
         wanted: &'a Self,
     ) -> impl Iterator<Item = (I, Option<Arc<T>>)> + 'a {
-        (0..self.items.len().max(wanted.items.len()))
+        self.items
+            .unshared(&wanted.items)
             .map(I::at)
             .filter(|&id| self.get(id).map(Arc::as_ptr) != wanted.get(id).map(Arc::as_ptr))
             .map(|id| (id, wanted.get(id).cloned()))

@@ -26,6 +26,7 @@ mod settings;
 mod shared_vec;
 mod sigmas;
 mod siting;
+mod snapshot;
 mod soundness;
 mod starts;
 mod station;
@@ -60,6 +61,7 @@ pub use requirement_list::Requirements;
 pub use settings::*;
 pub use shared_vec::SharedVec;
 pub use siting::{check_geographic, needs_crs};
+pub use snapshot::Snapshot;
 pub use soundness::{LARGEST, LONGEST_NAME, PLUMB, SMALLEST_SIGMA, too_joint};
 pub use starts::{Lack, Nominal, Starts};
 pub use station::{Axis, Prior, Station};
@@ -79,7 +81,7 @@ pub struct Network {
     pub obstructions: Table<ObstructionId, Obstruction>,
     pub settings: Arc<Settings>,
     /// Only ever added to: a set without directions has no effect.
-    sets: Vec<DirectionSet>,
+    sets: SharedVec<DirectionSet>,
     set_ids: FxHashMap<DirectionSet, SetId>,
     station_names: FxHashMap<CompactString, StationId>,
     quantity_names: FxHashMap<CompactString, QuantityId>,
@@ -93,7 +95,7 @@ pub struct Network {
     /// How often the list of stations has changed, other than by growing.
     relistings: u64,
     /// Worked out from the rest, so no edit sets them.
-    starts: Starts,
+    starts: Arc<Starts>,
     starts_are_stale: bool,
     derived: ground::Derived,
     changes: Vec<Change>,

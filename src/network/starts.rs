@@ -100,7 +100,7 @@ impl Network {
             self.changes.push(Change::Station(StationId::at(index)));
             self.derived.forget_foot(StationId::at(index));
         }
-        self.starts = starts;
+        self.starts = Arc::new(starts);
         self.starts_are_stale = false;
     }
 

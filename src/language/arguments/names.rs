@@ -213,29 +213,43 @@ impl Argument for Checkpoint {
 
     fn read(given: Given<'_>, interpreter: &mut Interpreter<'_>) -> Outcome<Checkpoint> {
         let name: CompactString = Word::read(given, interpreter)?;
-        let span: Span = given.span();
-        let checkpoints = &interpreter.state().checkpoints;
-        if let Some(Remembered { network, date }) = checkpoints.get(&name).cloned() {
-            return Ok(Checkpoint {
-                name,
-                network,
-                date,
-                span,
-            });
-        }
-
-        let mut known: Vec<&str> = checkpoints.keys().map(CompactString::as_str).collect();
-        known.sort_unstable();
-        let advice: String = if let Some(near) = words::did_you_mean(&name, known.clone()) {
-            near
-        } else if known.is_empty() {
-            "make one with: checkpoint NAME".to_owned()
-        } else {
-            let verb: &str = words::agreeing(known.len(), "is", "are");
-            format!("there {verb} {}", words::list(&known))
-        };
-        Err(Diagnostic::error(format!("there is no checkpoint {name}"), span).help(advice))
+        let Remembered { snapshot, date } = remembered(&name, given.span(), interpreter)?;
+        Ok(Checkpoint {
+            name,
+            network: snapshot.network(),
+            date,
+            span: given.span(),
+        })
     }
+}
+
+/// A checkpoint that is only to be gone back to, and so needs no indexes.
+impl Argument for Remembered {
+    type Value = Remembered;
+    const TAKES: Takes = Takes::Name(Naming::Checkpoint);
+
+    fn read(given: Given<'_>, interpreter: &mut Interpreter<'_>) -> Outcome<Remembered> {
+        remembered(&Word::read(given, interpreter)?, given.span(), interpreter)
+    }
+}
+
+fn remembered(name: &str, span: Span, interpreter: &mut Interpreter<'_>) -> Outcome<Remembered> {
+    let checkpoints = &interpreter.state().checkpoints;
+    if let Some(found) = checkpoints.get(name) {
+        return Ok(found.clone());
+    }
+
+    let mut known: Vec<&str> = checkpoints.keys().map(CompactString::as_str).collect();
+    known.sort_unstable();
+    let advice: String = if let Some(near) = words::did_you_mean(name, known.clone()) {
+        near
+    } else if known.is_empty() {
+        "make one with: checkpoint NAME".to_owned()
+    } else {
+        let verb: &str = words::agreeing(known.len(), "is", "are");
+        format!("there {verb} {}", words::list(&known))
+    };
+    Err(Diagnostic::error(format!("there is no checkpoint {name}"), span).help(advice))
 }
 
 /// In a call: `distance(A, B)` and the like, or the name of a quantity.

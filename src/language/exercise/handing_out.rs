@@ -80,7 +80,7 @@ fn checkpoints(rules: &Rules, job: &mut Job<'_>) -> String {
             script = format!("checkpoint {EMPTY}\n");
         }
         script += &job.tentatively(|job| {
-            job.edit_all(job.network().edits_towards(&kept.network));
+            job.edit_all(job.network().edits_restoring(&kept.snapshot));
             hide_the_truth(job);
             write::network(job.network())
         });

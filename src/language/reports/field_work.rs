@@ -32,12 +32,13 @@ report! {
 impl AgainstPlan {
     fn make(self, job: &mut Job<'_>) -> Outcome<Output> {
         job.refuse_in_dry_run()?;
-        let plan: Arc<Network> = job.checkpoint(PLAN).ok_or_else(|| {
+        let plan: Arc<Snapshot> = job.checkpoint(PLAN).ok_or_else(|| {
             Diagnostic::error("there is no plan to set beside the measurements", job.at).help(
                 "an import keeps the plan that it finds; \
                  or write `checkpoint plan` before the values are entered",
             )
         })?;
+        let plan: Arc<Network> = plan.network();
         let in_mode = |network: &Network, mode: Mode| {
             let mut settings: Settings = Settings::clone(&network.settings);
             settings.mode = mode;

@@ -3,30 +3,30 @@
 use std::sync::{Arc, Weak};
 
 use super::Job;
-use crate::network::Network;
+use crate::network::Snapshot;
 use crate::report::monitoring::Findings;
 use crate::source::{Diagnostic, Outcome};
 
 /// It is no change that `undo` could take back, so it lapses with its checkpoints instead.
 pub struct Kept {
     findings: Arc<Findings>,
-    epochs: Vec<Weak<Network>>,
+    epochs: Vec<Weak<Snapshot>>,
 }
 
 impl Job<'_> {
     pub fn keep_findings(&mut self, findings: Arc<Findings>) {
-        let networks = findings
+        let snapshots = findings
             .epochs
             .iter()
             .filter_map(|epoch| self.checkpoint(&epoch.name));
-        let epochs: Vec<Weak<Network>> = networks.map(|network| Arc::downgrade(&network)).collect();
+        let epochs: Vec<Weak<Snapshot>> = snapshots.map(|one| Arc::downgrade(&one)).collect();
         self.environment.findings = Some(Kept { findings, epochs });
     }
 
     pub fn findings(&self) -> Option<Arc<Findings>> {
         let kept: &Kept = self.environment.findings.as_ref()?;
-        for (epoch, network) in kept.findings.epochs.iter().zip(&kept.epochs) {
-            if Arc::as_ptr(&self.checkpoint(&epoch.name)?) != network.as_ptr() {
+        for (epoch, snapshot) in kept.findings.epochs.iter().zip(&kept.epochs) {
+            if Arc::as_ptr(&self.checkpoint(&epoch.name)?) != snapshot.as_ptr() {
                 return None;
             }
         }

@@ -94,8 +94,8 @@ impl Job<'_> {
         self.state.network.unused_orientation(station)
     }
 
-    pub fn checkpoint(&self, name: &str) -> Option<Arc<Network>> {
-        Some(self.state.checkpoints.get(name)?.network.clone())
+    pub fn checkpoint(&self, name: &str) -> Option<Arc<Snapshot>> {
+        Some(self.state.checkpoints.get(name)?.snapshot.clone())
     }
 
     /// The names of those that have dates, the earliest first.
@@ -108,19 +108,11 @@ impl Job<'_> {
         dated
     }
 
-    /// A copy of the network, with no changes that the engine has yet to hear of.
-    pub fn snapshot(&mut self) -> Network {
-        self.environment
-            .engine
-            .follow(self.state.network.take_changes());
-        self.state.network.clone()
-    }
-
-    pub fn keep_checkpoint(&mut self, name: &str, network: Network, date: Option<Date>) {
-        let network: Arc<Network> = Arc::new(network);
+    pub fn keep_checkpoint(&mut self, name: &str, snapshot: Snapshot, date: Option<Date>) {
+        let snapshot: Arc<Snapshot> = Arc::new(snapshot);
         self.state.bind(
             name.into(),
-            Binding::Checkpoint(Some(Remembered { network, date })),
+            Binding::Checkpoint(Some(Remembered { snapshot, date })),
         );
     }
 

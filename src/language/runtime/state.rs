@@ -6,7 +6,7 @@ use compact_str::CompactString;
 use rustc_hash::FxHashMap;
 
 use super::{Dice, Value};
-use crate::network::{Edit, Network};
+use crate::network::{Edit, Network, Snapshot};
 use crate::syntax::ast::Procedure;
 use crate::units::Date;
 
@@ -42,7 +42,7 @@ pub enum Binding {
 /// What a checkpoint holds.
 #[derive(Clone)]
 pub struct Remembered {
-    pub network: Arc<Network>,
+    pub snapshot: Arc<Snapshot>,
     /// When it was observed, if it is an epoch.
     pub date: Option<Date>,
 }

@@ -7,6 +7,7 @@ use crate::analysis::overview::{self, Overview};
 use crate::analysis::significance::Test;
 use crate::engine::{Solution, Standing};
 use crate::language::prelude::*;
+use crate::language::runtime::Remembered;
 use crate::language::write;
 use crate::report::Page;
 use crate::report::comparison::{self, Side};
@@ -36,12 +37,7 @@ fn date_in(text: At<CompactString>) -> Outcome<Date> {
 impl Keep {
     fn run(self, job: &mut Job<'_>) -> Outcome<()> {
         let date: Option<Date> = self.date.map(date_in).transpose()?;
-        job.spend(
-            job.network().observations.len() as u64 / Value::ITEMS_A_STEP,
-            job.at,
-        )?;
-        let network: Network = job.snapshot();
-        job.keep_checkpoint(&self.name, network, date);
+        job.keep_checkpoint(&self.name, job.network().snapshot(), date);
         Ok(())
     }
 }
@@ -50,13 +46,13 @@ statement! {
     /// Goes back to a checkpoint.
     #[words("restore", in_submission = Free)]
     pub struct Restore {
-        checkpoint: Checkpoint = "NAME",
+        checkpoint: Remembered = "NAME",
     }
 }
 
 impl Restore {
     fn run(self, job: &mut Job<'_>) -> Outcome<()> {
-        job.edit_all(job.network().edits_towards(&self.checkpoint.network));
+        job.edit_all(job.network().edits_restoring(&self.checkpoint.snapshot));
         Ok(())
     }
 }

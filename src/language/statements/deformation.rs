@@ -66,7 +66,7 @@ impl ManyEpochs {
             for (name, kept) in job.dated_checkpoints() {
                 self.epochs.push(Checkpoint {
                     name: name.into(),
-                    network: kept.network.clone(),
+                    network: kept.snapshot.network(),
                     date: kept.date,
                     span: job.at,
                 });

@@ -90,7 +90,7 @@ impl Import {
                 starnet.files.clone()
             });
 
-        let plan: Option<Network> = plan::if_any(job);
+        let plan: Option<Snapshot> = plan::if_any(job);
         let stations_before: usize = job.network().stations.len();
         let first_new: ObservationId = job.network().observations.next_id();
         let renaming: Renaming<'_> = Renaming::begin(self.renamed.as_chunks().0, job)?;

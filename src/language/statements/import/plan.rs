@@ -8,19 +8,19 @@ use crate::language::prelude::*;
 pub const PLAN: &str = "plan";
 
 /// The network as it is, if it has planned observations.
-pub fn if_any(job: &mut Job<'_>) -> Option<Network> {
+pub fn if_any(job: &mut Job<'_>) -> Option<Snapshot> {
     let has_plan: bool = job
         .network()
         .observations
         .iter()
         .any(|(_, one)| one.measured.is_none());
-    has_plan.then(|| job.snapshot())
+    has_plan.then(|| job.network().snapshot())
 }
 
 /// Returns a sentence on it, unless nothing was measured. A sigma that was only `assumed` gives way
 /// to the plan's.
 pub fn fill(
-    plan: Network,
+    plan: Snapshot,
     first_new: ObservationId,
     assumed: Option<InstrumentId>,
     job: &mut Job<'_>,
