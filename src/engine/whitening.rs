@@ -1,6 +1,6 @@
 //! Turns correlated quantities into independent ones of unit variance.
 
-use faer::{Mat, Side};
+use faer::{MatMut, MatRef, Side};
 use nalgebra::DMatrix;
 
 /// The quick test must clear the limit a hundredfold, or the eigenvalues are looked at.
@@ -15,6 +15,9 @@ const NEGATIVE_ALLOWANCE: f64 = 10.0;
 
 /// The sigma that stands in for a zero one, so that its row has a sensible size.
 const NOMINAL_SIGMA: f64 = 1e-3;
+
+/// Up to this many rows, plain loops finish before a blocked method has started.
+const SMALL: usize = 12;
 
 pub struct Whitening {
     pub covariance: DMatrix<f64>,
@@ -35,15 +38,17 @@ impl Whitening {
             }
         };
         let sigmas: Vec<f64> = (0..size).map(sigma).collect();
-        let correlation = Mat::from_fn(size, size, |i, j| {
+        let correlation = DMatrix::from_fn(size, size, |i, j| {
             covariance[(i, j)] / (sigmas[i] * sigmas[j])
         });
-        if !correlation.is_all_finite() {
+        if !correlation.iter().all(|entry| entry.is_finite()) {
             return None;
         }
-        let (unscaled, exact) =
+        let (mut matrix, exact) =
             by_cholesky(&correlation).or_else(|| by_eigenvalues(&correlation))?;
-        let matrix = DMatrix::from_fn(size, size, |i, j| unscaled[(i, j)] / sigmas[j]);
+        for (mut column, sigma) in matrix.column_iter_mut().zip(sigmas) {
+            column /= sigma;
+        }
         Some(Self {
             covariance,
             matrix,
@@ -57,24 +62,35 @@ impl Whitening {
     }
 }
 
-fn by_cholesky(correlation: &Mat<f64>) -> Option<(Mat<f64>, usize)> {
-    let cholesky = correlation.llt(Side::Lower).ok()?;
-    let mut inverse = Mat::identity(correlation.nrows(), correlation.nrows());
-    cholesky.L().solve_lower_triangular_in_place(&mut inverse);
-    // This sum is that of the eigenvalues' reciprocals, so it shows up any near zero.
-    (inverse.squared_norm_l2() < SAFETY_MARGIN / SINGULAR).then_some((inverse, 0))
+fn for_faer(matrix: &DMatrix<f64>) -> MatRef<'_, f64> {
+    MatRef::from_column_major_slice(matrix.as_slice(), matrix.nrows(), matrix.ncols())
 }
 
-fn by_eigenvalues(correlation: &Mat<f64>) -> Option<(Mat<f64>, usize)> {
+fn by_cholesky(correlation: &DMatrix<f64>) -> Option<(DMatrix<f64>, usize)> {
+    let size: usize = correlation.nrows();
+    let mut inverse: DMatrix<f64> = DMatrix::identity(size, size);
+    if size <= SMALL {
+        let lower: DMatrix<f64> = correlation.clone().cholesky()?.unpack_dirty();
+        lower.solve_lower_triangular_unchecked_mut(&mut inverse);
+    } else {
+        let cholesky = for_faer(correlation).llt(Side::Lower).ok()?;
+        let unknown = MatMut::from_column_major_slice_mut(inverse.as_mut_slice(), size, size);
+        cholesky.L().solve_lower_triangular_in_place(unknown);
+    }
+    // This sum is that of the eigenvalues' reciprocals, so it shows up any near zero.
+    (inverse.norm_squared() < SAFETY_MARGIN / SINGULAR).then_some((inverse, 0))
+}
+
+fn by_eigenvalues(correlation: &DMatrix<f64>) -> Option<(DMatrix<f64>, usize)> {
     let size = correlation.nrows();
-    let eigen = correlation.self_adjoint_eigen(Side::Lower).ok()?;
+    let eigen = for_faer(correlation).self_adjoint_eigen(Side::Lower).ok()?;
     let descending = |i: usize| eigen.S()[size - 1 - i];
     let zero = SINGULAR * descending(0).max(1.0);
     if descending(size - 1) < -NEGATIVE_ALLOWANCE * zero {
         return None;
     }
     let exact = (0..size).filter(|&i| descending(i) <= zero).count();
-    let matrix = Mat::from_fn(size, size, |i, j| {
+    let matrix = DMatrix::from_fn(size, size, |i, j| {
         let sigma = if i < size - exact {
             descending(i).sqrt()
         } else {
