@@ -1,7 +1,7 @@
 //! What long work shares with the outside: a way to stop it, what it is doing, and where its time
 //! goes.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -56,9 +56,26 @@ impl Drop for Task {
 
 impl Task {
     pub fn progress(&self, words: String) {
-        if let Some((_, progress)) = self.0.log().open.last_mut() {
-            *progress = words;
+        self.0.tell(words);
+    }
+}
+
+/// Counts the work of the present task, which several threads may share.
+pub struct Gauge<'a> {
+    monitor: &'a Monitor,
+    done: AtomicUsize,
+    one_percent: usize,
+}
+
+impl Gauge<'_> {
+    /// Also notices an interrupt.
+    pub fn advance(&self, amount: usize) -> Result<(), Obstacle> {
+        let before: usize = self.done.fetch_add(amount, Ordering::Relaxed);
+        let percent: usize = (before + amount) / self.one_percent;
+        if percent > before / self.one_percent {
+            self.monitor.tell(format!("{}%", percent.min(100)));
         }
+        self.monitor.check()
     }
 }
 
@@ -72,6 +89,20 @@ impl Monitor {
         log.charge(0);
         log.open.push((name, String::new()));
         Task(self.clone())
+    }
+
+    fn tell(&self, words: String) {
+        if let Some((_, progress)) = self.log().open.last_mut() {
+            *progress = words;
+        }
+    }
+
+    pub fn gauge(&self, total: usize) -> Gauge<'_> {
+        Gauge {
+            monitor: self,
+            done: AtomicUsize::new(0),
+            one_percent: total.div_ceil(100).max(1),
+        }
     }
 
     /// Runs `work` as a task, unless there has been an interrupt.
