@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
@@ -100,6 +100,8 @@ impl Block {
     }
 }
 
+pub type Members = SmallVec<[(usize, ObservationId); 3]>;
+
 /// Which parts of the network count.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Regime {
@@ -136,8 +138,8 @@ impl Regime {
     }
 
     /// The observations of a correlated group that count, with their places in it.
-    pub fn members(self, network: &Network, id: CorrelationId) -> Vec<(usize, ObservationId)> {
-        let mut counted: Vec<(usize, ObservationId)> = Vec::new();
+    pub fn members(self, network: &Network, id: CorrelationId) -> Members {
+        let mut counted: Members = Members::new();
         let Some(group) = network.correlations.get(id) else {
             return counted;
         };
@@ -251,7 +253,7 @@ impl Lineariser<'_> {
         }
     }
 
-    fn misclosure(&self, observation: &Observation) -> Linear {
+    pub fn misclosure(&self, observation: &Observation) -> Linear {
         let mut computed: Linear = self.reading(&observation.geometry);
         // A given scale is not worth a column.
         if self.held.get(Parameter::SCALE)
@@ -296,8 +298,8 @@ impl Lineariser<'_> {
         members: &[(usize, ObservationId)],
         previous: Option<&Block>,
     ) -> Option<Block> {
-        let mut rows: Vec<Linear> = Vec::new();
-        let mut sigmas: Vec<f64> = Vec::new();
+        let mut rows: SmallVec<[Linear; 3]> = SmallVec::new();
+        let mut sigmas: SmallVec<[f64; 3]> = SmallVec::new();
         for &(_, member) in members {
             let observation: &Observation = &self.network.observations[member];
             rows.push(self.misclosure(observation));
@@ -309,7 +311,7 @@ impl Lineariser<'_> {
             let (other_place, _) = members[j];
             if i == j {
                 // The variance that a robust weight adds is the member's own.
-                self.sigma(member).powi(2)
+                sigmas[i].powi(2) / self.weights.get(&member).unwrap_or(&1.0)
             } else {
                 coefficients[(place, other_place)] * sigmas[i] * sigmas[j]
             }
@@ -338,30 +340,35 @@ impl Lineariser<'_> {
             Some(known) => known,
             None => Arc::new(Whitening::of(covariance.clone())?),
         };
-        let mut parameters: Vec<Parameter> = rows
-            .iter()
-            .flat_map(|row| &row.gradient)
-            .map(|&(parameter, _)| parameter)
-            .collect();
+        let mut parameters: SmallVec<[Parameter; 18]> = SmallVec::new();
+        for row in rows {
+            parameters.extend(row.gradient.iter().map(|&(parameter, _)| parameter));
+        }
         parameters.sort_unstable();
         parameters.dedup();
-        let mut whitened = DMatrix::zeros(rows.len(), parameters.len());
-        for (row, linear) in rows.iter().enumerate() {
-            for &(parameter, partial) in &linear.gradient {
-                let column = parameters.partition_point(|&other| other < parameter);
-                whitened
-                    .column_mut(column)
-                    .axpy(partial, &whitening.matrix.column(row), 1.0);
+
+        // WA and Ww, a column of W at a time.
+        let width: usize = parameters.len();
+        let mut coefficients: SmallVec<[f64; 6]> = smallvec![0.0; rows.len() * width];
+        let mut misclosures: SmallVec<[f64; 1]> = smallvec![0.0; rows.len()];
+        for (row, shares) in rows
+            .iter()
+            .zip(whitening.matrix.as_slice().chunks(rows.len()))
+        {
+            for &(parameter, partial) in &row.gradient {
+                let column: usize = parameters.partition_point(|&other| other < parameter);
+                for (sum, share) in coefficients[column..].iter_mut().step_by(width).zip(shares) {
+                    *sum += share * partial;
+                }
+            }
+            for (sum, share) in misclosures.iter_mut().zip(shares) {
+                *sum += share * row.value;
             }
         }
-        let misclosures = DVector::from_iterator(rows.len(), rows.iter().map(|row| row.value));
         Some(Block {
-            columns: parameters
-                .into_iter()
-                .map(|parameter| self.column(parameter))
-                .collect(),
-            coefficients: whitened.transpose().as_slice().into(),
-            misclosures: (&whitening.matrix * misclosures).as_slice().into(),
+            columns: parameters.iter().map(|&one| self.column(one)).collect(),
+            coefficients,
+            misclosures,
             exact: whitening.exact,
             whitening: Some(whitening),
         })

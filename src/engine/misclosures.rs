@@ -1,6 +1,10 @@
 //! The misclosures at some values, summed as an iteration needs them.
 
+use nalgebra::DMatrix;
+use smallvec::SmallVec;
+
 use super::block::{Block, Key, Lineariser};
+use super::block_table::Half;
 use super::model::Model;
 use crate::network::*;
 
@@ -17,57 +21,83 @@ pub struct Misclosures {
 }
 
 impl Misclosures {
-    /// On failure, the key of a block that has no derivatives at these values.
+    /// With the weights of the model's last refresh. On failure, the key of a block that has no
+    /// derivatives at these values.
     pub fn at(model: &Model, network: &Network, values: &ParameterMap<f64>) -> Result<Self, Key> {
         let lineariser: Lineariser<'_> = model.lineariser(network, values).for_all();
-        // Always the same two halves, so that the sums do not depend on the number of threads.
-        let middle = ObservationId::at(network.observations.next_id().index() / 2);
-        let (first, second) = super::both(
-            model.row_count,
-            || Self::of_uncorrelated(model, &lineariser, |id| id < middle),
-            || Self::of_uncorrelated(model, &lineariser, |id| id >= middle),
-        );
+        let (first, second) = model.on_halves(|half| Self::of_half(model, half, &lineariser));
         let mut all: Self = first?;
         let second: Self = second?;
         for (parameter, term) in second.right_side.iter() {
             *all.right_side.entry(parameter) += term;
         }
         all.vtpv += second.vtpv;
-
-        for (key, previous) in model.joint_blocks() {
-            if let Some(block) = lineariser.block(key, Some(previous))? {
-                all.add(&block);
-            }
-        }
+        all.exact.extend(second.exact);
         Ok(all)
     }
 
-    fn of_uncorrelated(
-        model: &Model,
-        lineariser: &Lineariser<'_>,
-        is_wanted: impl Fn(ObservationId) -> bool,
-    ) -> Result<Self, Key> {
-        let mut sums = Self::default();
-        for (id, observation) in lineariser.network.observations.iter() {
-            if !is_wanted(id) || model.block(Key::Observation(id)).is_none() {
-                continue;
-            }
-            let computed: Linear = lineariser.reading(&observation.geometry);
-            let sigma: f64 = lineariser.sigma(id);
-            let misclosure: f64 = observation.misclosure(computed.value) / sigma;
-            for &(parameter, partial) in &computed.gradient {
-                let term: f64 = partial * misclosure / sigma;
-                if !term.is_finite() {
-                    return Err(Key::Observation(id));
+    fn of_half(model: &Model, half: Half, lineariser: &Lineariser<'_>) -> Result<Self, Key> {
+        let mut sums: Self = Self::default();
+        for (key, block) in model.table().half(half) {
+            match (key, &block.whitening) {
+                (Key::Observation(id), _) => sums.add_single(id, lineariser).ok_or(key)?,
+                (Key::Correlation(id), Some(whitening)) if block.exact == 0 => sums
+                    .add_group(id, &whitening.matrix, lineariser)
+                    .ok_or(key)?,
+                _ => {
+                    if let Some(block) = lineariser.block(key, Some(block))? {
+                        sums.add_block(&block);
+                    }
                 }
-                *sums.right_side.entry(parameter) -= term;
             }
-            sums.vtpv += misclosure * misclosure;
         }
         Ok(sums)
     }
 
-    fn add(&mut self, block: &Block) {
+    /// A row times its entry of Pw. `None` if that is not finite.
+    fn add_row(&mut self, gradient: &Gradient, weighted: f64) -> Option<()> {
+        for &(parameter, partial) in gradient {
+            let term: f64 = Some(partial * weighted).filter(|term| term.is_finite())?;
+            *self.right_side.entry(parameter) -= term;
+        }
+        Some(())
+    }
+
+    fn add_single(&mut self, id: ObservationId, lineariser: &Lineariser<'_>) -> Option<()> {
+        let observation: &Observation = &lineariser.network.observations[id];
+        let computed: Linear = lineariser.reading(&observation.geometry);
+        let sigma: f64 = lineariser.sigma(id);
+        let misclosure: f64 = observation.misclosure(computed.value) / sigma;
+        self.vtpv += misclosure * misclosure;
+        self.add_row(&computed.gradient, misclosure / sigma)
+    }
+
+    /// P = WᵀW.
+    fn add_group(
+        &mut self,
+        id: CorrelationId,
+        whitening: &DMatrix<f64>,
+        lineariser: &Lineariser<'_>,
+    ) -> Option<()> {
+        let mut rows: SmallVec<[Linear; 3]> = SmallVec::new();
+        let mut whitened: SmallVec<[f64; 3]> = SmallVec::from_elem(0.0, whitening.nrows());
+        let members = lineariser.regime.members(lineariser.network, id);
+        for ((_, member), shares) in members.into_iter().zip(whitening.column_iter()) {
+            let row: Linear = lineariser.misclosure(&lineariser.network.observations[member]);
+            for (sum, share) in whitened.iter_mut().zip(shares.iter()) {
+                *sum += share * row.value;
+            }
+            rows.push(row);
+        }
+        self.vtpv += whitened.iter().map(|value| value * value).sum::<f64>();
+        for (row, shares) in rows.iter().zip(whitening.column_iter()) {
+            let terms = shares.iter().zip(&whitened);
+            self.add_row(&row.gradient, terms.map(|(a, b)| a * b).sum())?;
+        }
+        Some(())
+    }
+
+    fn add_block(&mut self, block: &Block) {
         for (row, &misclosure) in block.misclosures.iter().enumerate() {
             for (parameter, partial) in block.free_terms(row) {
                 *self.right_side.entry(parameter) -= partial * misclosure;

@@ -3,6 +3,7 @@
 
 mod adjust;
 mod block;
+mod block_table;
 mod contradiction;
 mod control;
 mod core_body;

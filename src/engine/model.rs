@@ -5,12 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::block::{Block, Key, Lineariser, Regime};
-use crate::host::threads;
+use super::block_table::{BlockTable, Half, PARALLEL_FROM, has_same_columns};
 use crate::network::*;
-
-/// Fewer blocks than this are not worth sharing between threads, and more are too many for an
-/// update.
-const PARALLEL_FROM: usize = 4096;
 
 /// Where the observations are modelled.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -44,9 +40,9 @@ pub struct Model {
     /// How many blocks involve each parameter.
     uses: ParameterMap<u32>,
     uses_are_stale: bool,
-    singles: Vec<Option<Block>>,
-    joint: BTreeMap<Key, Block>,
-    member_of: FxHashMap<ObservationId, CorrelationId>,
+    table: BlockTable,
+    /// By observation: the group that it was last put in.
+    member_of: Vec<Option<CorrelationId>>,
     stale: Vec<Key>,
     /// Whether so much is stale that every row is to be made afresh.
     all_stale: bool,
@@ -98,7 +94,9 @@ impl Model {
             Change::Correlation(id) => {
                 if let Some(group) = network.correlations.get(id) {
                     for &member in &group.members {
-                        self.member_of.insert(member, id);
+                        let count: usize = self.member_of.len().max(member.index() + 1);
+                        self.member_of.resize(count, None);
+                        self.member_of[member.index()] = Some(id);
                     }
                 }
                 self.stale.push(Key::Correlation(id));
@@ -190,11 +188,8 @@ impl Model {
     }
 
     fn keys_of(&self, id: ObservationId) -> impl Iterator<Item = Key> + use<> {
-        let group = self
-            .member_of
-            .get(&id)
-            .map(|&group| Key::Correlation(group));
-        std::iter::once(Key::Observation(id)).chain(group)
+        let group: Option<CorrelationId> = self.member_of.get(id.index()).copied().flatten();
+        std::iter::once(Key::Observation(id)).chain(group.map(Key::Correlation))
     }
 
     fn follow_station(&mut self, network: &Network, station: StationId) {
@@ -363,7 +358,7 @@ impl Model {
             difference.row_count += new.row_count();
             difference.added.push(key);
         }
-        if let Some(old) = self.replace(key, new) {
+        if let Some(old) = self.table.replace(key, new) {
             self.row_count -= old.row_count();
             for column in &old.columns {
                 *self.uses.entry(column.parameter) -= 1;
@@ -376,24 +371,15 @@ impl Model {
     /// In place, as no update could take so many rows.
     fn refresh_all(&mut self, network: &Network) -> Result<Difference, Key> {
         self.all_stale = true;
-        let outcomes: Vec<Result<bool, Key>> = self.renew_singles(network);
-        let joint: Result<BTreeMap<Key, Block>, Key> = self.new_joint_blocks(network);
-        let is_joint_same = |joint: &BTreeMap<Key, Block>| {
-            joint.len() == self.joint.len()
-                && joint
-                    .iter()
-                    .all(|(key, block)| has_same_columns(Some(block), self.joint.get(key)))
-        };
-        let is_same: bool = outcomes.iter().all(|outcome| *outcome == Ok(true))
-            && joint.as_ref().is_ok_and(is_joint_same);
-        if !is_same {
+        let mut table: BlockTable = std::mem::take(&mut self.table);
+        let is_same: Result<bool, Key> =
+            table.renew(&self.lineariser(network, &self.point).for_all());
+        self.table = table;
+        if is_same != Ok(true) {
             self.structure += 1;
             self.uses_are_stale = true;
         }
-        for outcome in outcomes {
-            outcome?;
-        }
-        self.joint = joint?;
+        is_same?;
 
         if self.uses_are_stale {
             self.count_uses();
@@ -404,43 +390,6 @@ impl Model {
             row_count: usize::MAX / 2,
             ..Difference::default()
         })
-    }
-
-    /// Tells of each observation whether its block has the columns that it had.
-    fn renew_singles(&mut self, network: &Network) -> Vec<Result<bool, Key>> {
-        let mut singles: Vec<Option<Block>> = std::mem::take(&mut self.singles);
-        let count: usize = singles.len().max(network.observations.next_id().index());
-        singles.resize_with(count, || None);
-        let lineariser: Lineariser<'_> = self.lineariser(network, &self.point).for_all();
-        let renew = |(index, old): (usize, &mut Option<Block>)| {
-            let new: Option<Block> =
-                lineariser.block(Key::Observation(ObservationId::at(index)), None)?;
-            let is_same: bool = has_same_columns(new.as_ref(), old.as_ref());
-            *old = new;
-            Ok(is_same)
-        };
-        let outcomes: Vec<Result<bool, Key>> = if count < PARALLEL_FROM {
-            singles.iter_mut().enumerate().map(renew).collect()
-        } else {
-            threads::change_each(&mut singles, renew)
-        };
-        self.singles = singles;
-        outcomes
-    }
-
-    fn new_joint_blocks(&self, network: &Network) -> Result<BTreeMap<Key, Block>, Key> {
-        let mut keys: Vec<Key> = network.correlations.ids().map(Key::Correlation).collect();
-        keys.extend(network.priors.ids().map(Key::Prior));
-        keys.extend(network.conditions.ids().map(Key::Condition));
-        keys.extend(self.pins.keys().copied().map(Key::Pin));
-        let lineariser: Lineariser<'_> = self.lineariser(network, &self.point);
-        let mut joint: BTreeMap<Key, Block> = BTreeMap::new();
-        for key in keys {
-            if let Some(block) = lineariser.block(key, self.block(key))? {
-                joint.insert(key, block);
-            }
-        }
-        Ok(joint)
     }
 
     fn count_uses(&mut self) {
@@ -457,41 +406,32 @@ impl Model {
         self.uses_are_stale = false;
     }
 
-    fn replace(&mut self, key: Key, block: Option<Block>) -> Option<Block> {
-        match (key, block) {
-            (Key::Observation(id), block) => {
-                if self.singles.len() <= id.index() {
-                    self.singles.resize_with(id.index() + 1, || None);
-                }
-                std::mem::replace(&mut self.singles[id.index()], block)
-            }
-            (_, Some(block)) => self.joint.insert(key, block),
-            (_, None) => self.joint.remove(&key),
-        }
+    pub fn table(&self) -> &BlockTable {
+        &self.table
     }
 
     pub fn block(&self, key: Key) -> Option<&Block> {
-        match key {
-            Key::Observation(id) => self.singles.get(id.index())?.as_ref(),
-            _ => self.joint.get(&key),
-        }
+        self.table.get(key)
     }
 
     pub fn blocks(&self) -> impl Iterator<Item = (Key, &Block)> {
-        let singles = self
-            .singles
-            .iter()
-            .enumerate()
-            .filter_map(|(index, block)| {
-                let key = Key::Observation(ObservationId::at(index));
-                Some((key, block.as_ref()?))
-            });
-        singles.chain(self.joint_blocks())
+        self.table.iter()
     }
 
-    /// The blocks of correlated groups, priors and conditions.
-    pub fn joint_blocks(&self) -> impl Iterator<Item = (Key, &Block)> {
-        self.joint.iter().map(|(&key, block)| (key, block))
+    pub fn half(&self, half: Half) -> impl Iterator<Item = &Block> {
+        self.table.half(half).map(|(_, block)| block)
+    }
+
+    pub fn on_halves<T: Send>(&self, work: impl Fn(Half) -> T + Sync) -> (T, T) {
+        super::both(self.row_count, || work(Half::First), || work(Half::Second))
+    }
+
+    pub fn sum_over_halves(&self, work: impl Fn(Half) -> Vec<f64> + Sync) -> Vec<f64> {
+        let (mut sums, second) = self.on_halves(work);
+        for (sum, term) in sums.iter_mut().zip(second) {
+            *sum += term;
+        }
+        sums
     }
 
     pub fn uses(&self, parameter: Parameter) -> u32 {
@@ -512,8 +452,4 @@ impl Model {
             .map(|(parameter, _)| parameter)
             .filter(|&p| self.is_estimated(p))
     }
-}
-
-fn has_same_columns(new: Option<&Block>, old: Option<&Block>) -> bool {
-    new.map(|block| &block.columns) == old.map(|block| &block.columns)
 }

@@ -1,7 +1,6 @@
 //! Gives each estimated parameter a slot and a scale, and assembles the normal matrix on them.
 
 use faer::Mat;
-use smallvec::SmallVec;
 
 use super::block::{Block, Column};
 use super::linear::{Pattern, Sparse};
@@ -10,6 +9,9 @@ use crate::network::{Axis, Parameter, ParameterMap, Role};
 
 /// Keeps a coordinate that is hardly observed from a scale out of all proportion to the plane.
 const LEAST_SHARE_OF_PLANE: f64 = 1e-8;
+
+/// A block with more rows than this is quicker to add as one product.
+const FEW_ROWS: usize = 3;
 
 #[derive(Default)]
 pub struct Slots {
@@ -22,18 +24,36 @@ pub struct Slots {
 }
 
 impl Slots {
+    /// In this order, scaled by all the rows of the model.
+    pub fn of(model: &Model, parameters: impl Iterator<Item = Parameter>) -> Self {
+        let mut slots: Self = Self::default();
+        slots.number(parameters);
+        slots.scale_by(model.sum_over_halves(|half| slots.diagonals(model.half(half))));
+        slots
+    }
+
     /// Gives the next slots to `parameters`, scaled by the rows of `blocks`.
     pub fn extend<'a>(
         &mut self,
         parameters: impl Iterator<Item = Parameter>,
         blocks: impl Iterator<Item = &'a Block>,
     ) {
-        let first = self.len();
+        self.number(parameters);
+        self.scale_by(self.diagonals(blocks));
+    }
+
+    fn number(&mut self, parameters: impl Iterator<Item = Parameter>) {
         for parameter in parameters {
             self.slot_of
                 .set(parameter, Some(self.parameters.len() as u32));
             self.parameters.push(parameter);
+            self.unknowns += 1;
         }
+    }
+
+    /// Of the slots that have no scale yet.
+    fn diagonals<'a>(&self, blocks: impl Iterator<Item = &'a Block>) -> Vec<f64> {
+        let first: usize = self.scales.len();
         let mut diagonals: Vec<f64> = vec![0.0; self.len() - first];
         for block in blocks {
             add_diagonals(block, |parameter, diagonal| {
@@ -42,7 +62,10 @@ impl Slots {
                 }
             });
         }
-        self.unknowns += diagonals.len();
+        diagonals
+    }
+
+    fn scale_by(&mut self, diagonals: Vec<f64>) {
         for diagonal in diagonals {
             self.scales.push(if diagonal > 0.0 {
                 diagonal.sqrt().recip()
@@ -100,22 +123,39 @@ impl Slots {
 
     /// The lower triangle of AᵀA, in the pattern's order.
     pub fn normal_matrix(&self, model: &Model, pattern: &Pattern) -> Vec<f64> {
-        let mut normal = vec![0.0; pattern.normal_entries()];
-        for (_, block) in model.blocks() {
-            let columns = block.columns.iter().enumerate();
-            let mut order: SmallVec<[(usize, usize); 8]> = columns
-                .filter_map(|(at, column)| Some((self.get(column.parameter)?, at)))
-                .collect();
-            order.sort_unstable();
-            let slots: SmallVec<[usize; 8]> = order.iter().map(|&(slot, _)| slot).collect();
+        model.sum_over_halves(|half| self.normal_matrix_of(model.half(half), pattern))
+    }
+
+    fn normal_matrix_of<'a>(
+        &self,
+        blocks: impl Iterator<Item = &'a Block>,
+        pattern: &Pattern,
+    ) -> Vec<f64> {
+        let mut normal: Vec<f64> = vec![0.0; pattern.normal_entries()];
+        // The slot of each free column of a block, and its place there.
+        let mut order: Vec<(usize, usize)> = Vec::new();
+        let mut slots: Vec<usize> = Vec::new();
+        let mut row: Vec<f64> = Vec::new();
+        for block in blocks {
+            order.clear();
+            for (at, column) in block.columns.iter().enumerate() {
+                order.extend(self.get(column.parameter).map(|slot| (slot, at)));
+            }
+            order.sort_unstable_by_key(|&(slot, _)| slot);
+            slots.clear();
+            slots.extend(order.iter().map(|&(slot, _)| slot));
             let entry = |row: usize, j: usize| block.row(row)[order[j].1] * self.scales[slots[j]];
-            if block.row_count() == 1 {
-                let row: SmallVec<[f64; 8]> = (0..slots.len()).map(|j| entry(0, j)).collect();
-                pattern.add(&mut normal, &slots, |i, j| row[i] * row[j]);
-            } else {
-                let rows = Mat::from_fn(block.row_count(), slots.len(), entry);
-                let product = rows.transpose() * &rows;
+
+            if block.row_count() > FEW_ROWS {
+                let rows: Mat<f64> = Mat::from_fn(block.row_count(), slots.len(), entry);
+                let product: Mat<f64> = rows.transpose() * &rows;
                 pattern.add(&mut normal, &slots, |i, j| product[(i, j)]);
+                continue;
+            }
+            for number in 0..block.row_count() {
+                row.clear();
+                row.extend((0..slots.len()).map(|j| entry(number, j)));
+                pattern.add(&mut normal, &slots, |i, j| row[i] * row[j]);
             }
         }
         normal

@@ -190,10 +190,7 @@ impl<'a> Solution<'a> {
     }
 
     pub fn observation_count(&self) -> usize {
-        let others = self
-            .model
-            .joint_blocks()
-            .filter(|(key, _)| !matches!(key, Key::Correlation(_)));
+        let others = self.model.table().others();
         self.model.row_count - others.map(|(_, block)| block.row_count()).sum::<usize>()
     }
 

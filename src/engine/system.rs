@@ -128,6 +128,8 @@ impl System {
             .filter_map(|&p| slots.get(p))
             .collect();
         for (tier, standard) in STANDARDS.into_iter().enumerate() {
+            let normal: Vec<f64> =
+                monitor.run("assembling", || slots.normal_matrix(model, &layout.pattern))?;
             let factored = monitor.run("factoring", || {
                 factor_with_pins(&layout.pattern, normal.clone(), &anchors, standard)
             })?;
@@ -302,7 +304,7 @@ impl System {
     fn impose_exact_rows(&mut self, model: &Model) {
         let mut places: Vec<(Key, usize)> = Vec::new();
         let mut rows: Vec<UpdateRow> = Vec::new();
-        for (key, block) in model.joint_blocks() {
+        for (key, block) in model.table().with_exact_rows() {
             places.extend(block.exact_rows().map(|row| (key, row)));
             rows.extend(self.rows_of(block, block.exact_rows(), 0.0));
         }

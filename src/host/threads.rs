@@ -32,12 +32,16 @@ pub fn map<T: Sync, R: Send>(items: &[T], each: impl Fn(&T) -> R + Sync + Send) 
     items.par_iter().map(each).collect()
 }
 
-/// `each` is given the place of an item, and may change the item.
-pub fn change_each<T: Send, R: Send>(
+/// `each` is given the number of a run of so many items, and may change them.
+pub fn change_in_runs<T: Send, R: Send>(
     items: &mut [T],
-    each: impl Fn((usize, &mut T)) -> R + Sync + Send,
+    length: usize,
+    each: impl Fn((usize, &mut [T])) -> R + Sync + Send,
 ) -> Vec<R> {
-    items.par_iter_mut().enumerate().map(each).collect()
+    if items.len() <= length {
+        return vec![each((0, items))];
+    }
+    items.par_chunks_mut(length).enumerate().map(each).collect()
 }
 
 pub fn share_out<T: Send>(tasks: Vec<T>, work: impl Fn(T) + Sync + Send) {
