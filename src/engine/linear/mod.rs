@@ -5,7 +5,9 @@ mod look_up;
 mod ordering;
 mod paths;
 mod pattern;
+mod schedule;
 mod selected;
+mod supernodes;
 mod update;
 
 pub use factor::Factor;
