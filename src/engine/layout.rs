@@ -4,64 +4,126 @@ use std::sync::Arc;
 
 use super::linear::{Graph, Pattern};
 use super::model::Model;
-use super::rigid;
 use super::slots::Slots;
+use super::{Monitor, Obstacle, rigid};
 use crate::network::{Id, Network, Parameter, ParameterMap, Role};
 
 /// The most unknowns that are eliminated as one node: a station and a few orientations.
 const WIDEST_NODE: u32 = 6;
 
+/// An order is kept through edits until its factor has grown by this share, or more than one node
+/// in so many is new to it.
+const MOST_GROWTH: f64 = 0.1;
+const OLD_FOR_EACH_NEW: usize = 100;
+
+/// A parameter's node, and its place in that.
+type Places = ParameterMap<(u32, u32)>;
+
+#[derive(Clone)]
 pub struct Layout {
     pub pattern: Arc<Pattern>,
     order: Vec<Parameter>,
     /// Coordinates to try pinning first.
     pub anchors: Vec<Parameter>,
-    /// The model's count of changes to its structure, when this was made.
-    structure: usize,
+    /// The model's count of changes to its structure, when this was made for it.
+    structure: Option<usize>,
+    /// Of the factor, when the nodes were last ordered afresh.
+    fresh_entries: usize,
 }
 
 impl Layout {
-    /// `None` if the factor would not fit in memory.
-    pub fn of(model: &Model, network: &Network, previous: Option<Self>) -> Option<Self> {
-        let known = match previous {
-            Some(layout) if layout.structure == model.structure => return Some(layout),
-            previous => previous.map(|layout| layout.pattern),
+    pub fn of(
+        model: &Model,
+        network: &Network,
+        previous: Option<Self>,
+        monitor: &Monitor,
+    ) -> Result<Self, Obstacle> {
+        let previous: Option<Self> = match previous {
+            Some(layout) if layout.structure == Some(model.structure) => return Ok(layout),
+            previous => previous,
         };
-        let ordered = || {
-            let (places, graph) = station_graph(model, network);
-            let pattern = known
-                .filter(|pattern| pattern.graph == graph)
-                .or_else(|| Pattern::new(graph).map(Arc::new))?;
-            let mut order: Vec<Parameter> = model.estimated().collect();
-            order.sort_by_cached_key(|&parameter| {
-                let (node, place) = places.get(parameter);
-                pattern.first_slots[node as usize] + place
-            });
-            Some((pattern, order))
+        let (layout, anchors) = super::both(
+            model.row_count,
+            || Self::ordered(model, network, previous, monitor),
+            || rigid::anchors(model),
+        );
+        Ok(Self { anchors, ..layout? })
+    }
+
+    fn ordered(
+        model: &Model,
+        network: &Network,
+        previous: Option<Self>,
+        monitor: &Monitor,
+    ) -> Result<Self, Obstacle> {
+        let (places, graph) = station_graph(model, network);
+        let kept: Option<(Arc<Pattern>, usize)> = previous.and_then(|previous| {
+            let pattern: Arc<Pattern> = previous.pattern_for(&graph, &places, model)?;
+            Some((pattern, previous.fresh_entries))
+        });
+        let (pattern, fresh_entries) = match kept {
+            Some(kept) => kept,
+            None => {
+                let nodes: Vec<u32> = graph.order(monitor)?;
+                let pattern: Pattern = Pattern::new(graph, &nodes).ok_or(Obstacle::TooLarge)?;
+                let entries: usize = pattern.factor_entries();
+                (Arc::new(pattern), entries)
+            }
         };
-        let (ordered, anchors) = super::both(model.row_count, ordered, || rigid::anchors(model));
-        ordered.map(|(pattern, order)| Self {
+
+        let mut order: Vec<Parameter> = vec![Parameter::SCALE; pattern.size()];
+        for parameter in model.estimated() {
+            let (node, place) = places.get(parameter);
+            order[(pattern.first_slots[node as usize] + place) as usize] = parameter;
+        }
+        Ok(Self {
             pattern,
             order,
-            anchors,
-            structure: model.structure,
+            anchors: Vec::new(),
+            structure: Some(model.structure),
+            fresh_entries,
         })
     }
 
-    /// The slots, and the lower triangle of the normal matrix on them.
-    pub fn assemble(&self, model: &Model) -> (Slots, Vec<f64>) {
-        let mut slots = Slots::default();
-        slots.extend(
-            self.order.iter().copied(),
-            model.blocks().map(|(_, block)| block),
-        );
-        let normal = slots.normal_matrix(model, &self.pattern);
-        (slots, normal)
+    /// The pattern of a graph in this order, with its new nodes first. `None` if that is poor.
+    fn pattern_for(&self, graph: &Graph, places: &Places, model: &Model) -> Option<Arc<Pattern>> {
+        if self.pattern.graph == *graph {
+            return Some(self.pattern.clone());
+        }
+        let mut is_old: Vec<bool> = vec![false; graph.widths.len()];
+        let mut old: Vec<u32> = Vec::new();
+        for &parameter in self.order.iter().filter(|&&one| model.is_estimated(one)) {
+            let (node, _) = places.get(parameter);
+            if !std::mem::replace(&mut is_old[node as usize], true) {
+                old.push(node);
+            }
+        }
+        let all = 0..graph.widths.len() as u32;
+        let mut nodes: Vec<u32> = all.filter(|&node| !is_old[node as usize]).collect();
+        if nodes.len() * OLD_FOR_EACH_NEW > old.len() {
+            return None;
+        }
+        nodes.extend(old);
+        let pattern: Pattern = Pattern::new(graph.clone(), &nodes)?;
+        let growth: f64 = pattern.factor_entries() as f64 / self.fresh_entries as f64 - 1.0;
+        (growth < MOST_GROWTH).then(|| Arc::new(pattern))
+    }
+
+    /// For another model of the same network, which can then take over its order.
+    pub fn lent(&self) -> Self {
+        Self {
+            structure: None,
+            ..self.clone()
+        }
+    }
+
+    pub fn slots(&self, model: &Model) -> Slots {
+        Slots::of(model, self.order.iter().copied())
     }
 }
 
 /// Each parameter's node and place in it, and the graph of the nodes.
-fn station_graph(model: &Model, network: &Network) -> (ParameterMap<(u32, u32)>, Graph) {
+fn station_graph(model: &Model, network: &Network) -> (Places, Graph) {
     let mut node_of_station: Vec<Option<u32>> = vec![None; network.stations.next_id().index()];
     let mut places = ParameterMap::default();
     let mut widths = Vec::<u32>::new();

@@ -33,6 +33,7 @@ use crate::network::{
 };
 use control::KeptControl;
 use datum::Frame;
+use layout::Layout;
 use model::{Difference, Model, Space};
 use system::System;
 
@@ -333,17 +334,15 @@ impl Engine {
                 self.frame = None;
                 self.kept_control = None;
                 self.work.bases += 1;
-                System::base(
-                    &self.model,
-                    network,
-                    old.map(System::into_layout),
-                    &self.monitor,
-                )?
+                let previous: Option<Layout> = old
+                    .map(System::into_layout)
+                    .or_else(|| Some(self.twin.as_ref()?.system.as_ref()?.layout().lent()));
+                System::base(&self.model, network, previous, &self.monitor)?
             }
         };
         let system: &mut System = self.system.insert(system);
         if everywhere {
-            system.spread(&self.monitor);
+            system.spread(&self.monitor)?;
         }
         Ok(())
     }

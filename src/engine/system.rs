@@ -59,6 +59,9 @@ const MOST_DOUBTED_PINS: usize = 24;
 /// So many rows of an update are cheap in a network of any size.
 const LEAST_ROOM: usize = 128;
 
+/// An unknown on the border costs a question much less than a row of the update does.
+const BORDER_A_ROW: usize = 4;
+
 /// Answering for every station costs a solve for each row of the update. With more unknowns than
 /// the first, a new base is quicker than the second's number of new rows, or than keeping more
 /// entries than the third.
@@ -73,11 +76,15 @@ struct UpdateRow {
 }
 
 impl UpdateRow {
-    fn pin(slot: usize) -> Self {
+    fn added(terms: Sparse) -> Self {
         Self {
-            terms: vec![(slot, 1.0)],
+            terms,
             variance: 1.0,
         }
+    }
+
+    fn pin(slot: usize) -> Self {
+        Self::added(vec![(slot, 1.0)])
     }
 
     fn release(slot: usize) -> Self {
@@ -118,10 +125,9 @@ impl System {
         previous: Option<Layout>,
         monitor: &Monitor,
     ) -> Result<Self, Obstacle> {
-        let layout = monitor
-            .run("ordering", || Layout::of(model, network, previous))?
-            .ok_or(Obstacle::TooLarge)?;
-        let (slots, normal) = monitor.run("assembling", || layout.assemble(model))?;
+        let layout: Layout =
+            monitor.run("ordering", || Layout::of(model, network, previous, monitor))??;
+        let slots: Slots = monitor.run("assembling", || layout.slots(model))?;
         let anchors: Vec<usize> = layout
             .anchors
             .iter()
@@ -131,8 +137,9 @@ impl System {
             let normal: Vec<f64> =
                 monitor.run("assembling", || slots.normal_matrix(model, &layout.pattern))?;
             let factored = monitor.run("factoring", || {
-                factor_with_pins(&layout.pattern, normal.clone(), &anchors, standard)
+                factor_with_pins(&layout.pattern, normal, &anchors, standard, monitor)
             })?;
+            monitor.check()?;
             let Some((factor, pinned)) = factored else {
                 continue;
             };
@@ -160,6 +167,10 @@ impl System {
         Err(Obstacle::IllConditioned)
     }
 
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
     pub fn into_layout(self) -> Layout {
         self.layout
     }
@@ -176,7 +187,8 @@ impl System {
     /// The k-th row of an update costs about k², and a base about as much as its factor has
     /// entries.
     pub fn has_room_for(&self, rows: usize) -> bool {
-        self.updated_rows() + rows <= LEAST_ROOM.max(self.factor_entries().isqrt() / 3)
+        let room: usize = LEAST_ROOM.max(self.factor_entries().isqrt() / 3);
+        self.updated_rows() + rows <= room && self.factor.border.len() <= BORDER_A_ROW * room
     }
 
     /// Applies eq. 2-28. `false` means that digits would be lost, and this system is now spoilt.
@@ -189,7 +201,6 @@ impl System {
             .filter_map(|&key| model.block(key))
             .collect();
 
-        // A new parameter borders the matrix, pinned until its rows are in: Nickerson 2.2 to 2.4.
         let first_new: usize = self.slots.len();
         let new: Vec<Parameter> = distinct(added.iter().copied(), |parameter| {
             self.slots.get(parameter).is_none()
@@ -213,9 +224,8 @@ impl System {
             }
         }
 
-        for block in &added {
-            rows.extend(self.rows_of(block, 0..block.row_count(), 1.0));
-        }
+        let (equations, bordering) = self.border(first_new..self.slots.len(), &added);
+        rows.extend(equations.into_iter().map(UpdateRow::added));
         for block in &difference.removed {
             rows.extend(self.rows_of(block, 0..block.row_count(), -1.0));
         }
@@ -226,7 +236,6 @@ impl System {
             self.slots.retire(parameter);
         }
 
-        let bordering: Range<usize> = first_new..self.slots.len();
         let releases: Vec<UpdateRow> = bordering.clone().map(UpdateRow::release).collect();
         for (slot, is_released) in bordering.zip(self.push(releases, keeps_digits)) {
             if !is_released {
@@ -238,6 +247,24 @@ impl System {
         }
         self.impose_exact_rows(model);
         true
+    }
+
+    /// Borders the matrix with new slots. Returns the equations that are left for the update, and
+    /// the slots that are pinned until those are in.
+    fn border(&mut self, new: Range<usize>, added: &[&Block]) -> (Vec<Sparse>, Range<usize>) {
+        let mut equations: Vec<Sparse> = Vec::new();
+        for block in added {
+            for row in 0..block.row_count() {
+                equations.push(self.slots.scaled(block.free_terms(row)));
+            }
+        }
+        match self.factor.border.add_determined(new.len(), &equations) {
+            Some(rest) => (rest, 0..0),
+            None => {
+                self.factor.border.add_pinned(new.len());
+                (equations, new)
+            }
+        }
     }
 
     fn rows_of(&self, block: &Block, rows: Range<usize>, variance: f64) -> Vec<UpdateRow> {
@@ -325,18 +352,22 @@ impl System {
         let unknowns: usize = self.slots.len();
         let new_rows: usize = self.update.unspread().min(self.updated_rows());
         let entries: usize = self.updated_rows() * unknowns;
-        unknowns > FEW_UNKNOWNS && (new_rows > MOST_ROWS_TO_SPREAD || entries > MOST_SPREAD_ENTRIES)
+        let is_much: bool = new_rows > MOST_ROWS_TO_SPREAD || entries > MOST_SPREAD_ENTRIES;
+        // The selected inverse has nothing on the border, so each unknown there costs a solve too.
+        (unknowns > FEW_UNKNOWNS && is_much) || self.factor.border.len() > MOST_ROWS_TO_SPREAD
     }
 
     /// Makes questions about single stations and observed pairs cheap.
-    pub fn spread(&mut self, monitor: &Monitor) {
+    pub fn spread(&mut self, monitor: &Monitor) -> Result<(), Obstacle> {
         if self.selected.is_some() && self.update.unspread() == 0 {
-            return;
+            return Ok(());
         }
         let _task = monitor.task("inverting");
-        self.selected
-            .get_or_insert_with(|| SelectedInverse::of(&self.factor));
+        if self.selected.is_none() {
+            self.selected = Some(SelectedInverse::of(&self.factor, monitor)?);
+        }
         self.update.spread(&self.factor, self.slots.len());
+        Ok(())
     }
 
     /// F Q Fᵀ, for the functions F with these derivatives.
@@ -426,6 +457,7 @@ fn factor_with_pins(
     mut normal: Vec<f64>,
     anchors: &[usize],
     standard: Standard,
+    monitor: &Monitor,
 ) -> Option<(Factor, Vec<usize>)> {
     let mut pinned = Vec::new();
     let mut wanted = anchors.to_vec();
@@ -435,7 +467,7 @@ fn factor_with_pins(
             pattern.add(&mut normal, &[slot], |_, _| 1.0);
             pinned.push(slot);
         }
-        let factor = Factor::new(pattern.clone(), &normal, standard.least_pivot)?;
+        let factor = Factor::new(pattern.clone(), &normal, standard.least_pivot, monitor)?;
         wanted = factor.replaced_pivots();
         if wanted.is_empty() {
             wanted = factor.doubtful_modes(standard.greatest_growth);

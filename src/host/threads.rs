@@ -1,6 +1,9 @@
 //! Work that is shared between cores. Results come back in the order of the items, so they do not
 //! depend on how many cores there are.
 
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
 use rayon::prelude::*;
 
 /// For work that runs beside the caller's, and ends before the caller goes on.
@@ -44,6 +47,21 @@ pub fn change_in_runs<T: Send, R: Send>(
     items.par_chunks_mut(length).enumerate().map(each).collect()
 }
 
-pub fn share_out<T: Send>(tasks: Vec<T>, work: impl Fn(T) + Sync + Send) {
-    tasks.into_par_iter().for_each(work);
+/// Waits for work that cannot be stopped. If it becomes unwanted, it is left to finish by itself.
+pub fn while_wanted<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+    is_unwanted: impl Fn() -> bool,
+) -> Option<T> {
+    const LOOK_EVERY: Duration = Duration::from_millis(50);
+    if !CAN_START {
+        return Some(work());
+    }
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || sender.send(work()));
+    loop {
+        match receiver.recv_timeout(LOOK_EVERY) {
+            Err(RecvTimeoutError::Timeout) if !is_unwanted() => {}
+            outcome => return outcome.ok(),
+        }
+    }
 }

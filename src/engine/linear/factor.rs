@@ -1,23 +1,20 @@
 //! The base: a supernodal LDLᵀ factor, and solves along its elimination tree.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::{
     solve_unit_lower_triangular_in_place, solve_unit_upper_triangular_in_place,
 };
-use faer::sparse::SparseColMatRef;
-use faer::sparse::linalg::cholesky::supernodal::{
-    factorize_supernodal_numeric_ldlt, factorize_supernodal_numeric_ldlt_scratch,
-};
 use faer::{Accum, MatMut, MatRef, Par};
 
+use super::border::Border;
+use super::frontal::{Elimination, REPLACED_PIVOT};
+use super::paths::Segment;
+use super::supernodes::Supernodes;
 use super::{Paths, Pattern, Sparse, scatter};
-
-/// What faer puts in place of a tiny pivot. The diagonal never exceeds 2, so this marks the place.
-const REPLACED_PIVOT: f64 = 4.0;
+use crate::engine::Monitor;
 
 /// The squares of two numbers that are uniform in [−1, 1) sum to ⅔ on average.
 const PROBE_SCALE: f64 = 1.5;
@@ -25,51 +22,63 @@ const PROBE_SCALE: f64 = 1.5;
 pub struct Factor {
     pub pattern: Arc<Pattern>,
     values: Vec<f64>,
+    /// It counts as one more supernode, after all the others.
+    pub border: Border,
 }
 
 impl Factor {
-    /// Factors `normal`, stepping over pivots below `least_pivot`. `None` if it is not finite.
-    pub fn new(pattern: Arc<Pattern>, normal: &[f64], least_pivot: f64) -> Option<Self> {
-        let mut values = vec![0.0; pattern.factor_entries()];
-        if let Some(symbolic) = pattern.supernodal() {
-            let signs = vec![1; pattern.size()];
-            let regularization = LdltRegularization {
-                dynamic_regularization_signs: Some(&signs),
-                dynamic_regularization_delta: REPLACED_PIVOT,
-                dynamic_regularization_epsilon: least_pivot,
-            };
-            let need = factorize_supernodal_numeric_ldlt_scratch::<u32, f64>(
-                symbolic,
-                Par::Seq,
-                Default::default(),
-            );
-            factorize_supernodal_numeric_ldlt(
-                &mut values,
-                SparseColMatRef::new(pattern.lower(), normal),
-                regularization,
-                symbolic,
-                Par::Seq,
-                MemStack::new(&mut MemBuffer::new(need)),
-                Default::default(),
-            )
-            .ok()?;
+    /// Factors `normal`, stepping over pivots below `least_pivot`. `None` if it is not finite, or
+    /// the work was interrupted.
+    pub fn new(
+        pattern: Arc<Pattern>,
+        normal: &[f64],
+        least_pivot: f64,
+        monitor: &Monitor,
+    ) -> Option<Self> {
+        let mut values: Vec<f64> = vec![0.0; pattern.factor_entries()];
+        let elimination = Elimination {
+            pattern: &pattern,
+            normal,
+            least_pivot,
+            gauge: &monitor.gauge(values.len()),
+        };
+        elimination.run(&pattern.schedule, &mut values)?;
+        Some(Self {
+            border: Border::new(pattern.size()),
+            pattern,
+            values,
+        })
+    }
+
+    fn tree(&self) -> &Supernodes {
+        &self.pattern.tree
+    }
+
+    fn is_border(&self, supernode: usize) -> bool {
+        supernode == self.tree().len()
+    }
+
+    pub(super) fn columns(&self, supernode: usize) -> Range<usize> {
+        if self.is_border(supernode) {
+            self.pattern.size()..self.pattern.size() + self.border.len()
+        } else {
+            self.tree().columns(supernode)
         }
-        Some(Self { pattern, values })
     }
 
     /// A supernode's triangle, with D on its diagonal, and the rectangle below it.
     pub(super) fn block(&self, supernode: usize) -> (MatRef<'_, f64>, MatRef<'_, f64>) {
-        let width = self.pattern.columns(supernode).len();
-        let values = &self.values[self.pattern.extent(supernode)];
+        let width = self.tree().columns(supernode).len();
+        let values = &self.values[self.tree().extent(supernode..supernode + 1)];
         MatRef::from_column_major_slice(values, values.len() / width, width).split_at_row(width)
     }
 
     /// The slots whose pivots were stepped over.
     pub fn replaced_pivots(&self) -> Vec<usize> {
         let mut slots: Vec<usize> = Vec::new();
-        for supernode in 0..self.pattern.supernode_count() {
+        for supernode in 0..self.tree().len() {
             let (triangle, _) = self.block(supernode);
-            for (j, slot) in self.pattern.columns(supernode).enumerate() {
+            for (j, slot) in self.columns(supernode).enumerate() {
                 if triangle[(j, j)] == REPLACED_PIVOT {
                     slots.push(slot);
                 }
@@ -94,8 +103,7 @@ impl Factor {
         let mut last_doubt = None;
         for segment in &growth.segments {
             // A doubt lower in the tree spoils the estimates above it.
-            if last_doubt
-                .is_some_and(|last| self.pattern.subtree(segment.supernode).contains(&last))
+            if last_doubt.is_some_and(|last| self.tree().subtree(segment.supernode).contains(&last))
             {
                 continue;
             }
@@ -104,7 +112,7 @@ impl Factor {
                     > greatest_growth
             };
             if let Some(j) = (0..segment.width).find(doubtful) {
-                let mut unit = Paths::zero(&self.pattern, &[segment.supernode], 1);
+                let mut unit = Paths::zero(self, &[segment.supernode], 1);
                 unit.values[(j, 0)] = 1.0;
                 let mode = self.backward(&unit, 0.0);
                 let largest = mode
@@ -117,52 +125,92 @@ impl Factor {
         slots
     }
 
+    /// The supernodes from those of these vectors up to the root, in order.
+    fn reached_forward(&self, vectors: &[Sparse]) -> Vec<usize> {
+        let mut is_seen: Vec<bool> = vec![false; self.tree().len()];
+        let mut supernodes: Vec<usize> = Vec::new();
+        for &(slot, _) in vectors.iter().flatten() {
+            let mut next: Option<usize> = self.tree().of_slot(slot);
+            while let Some(supernode) = next.filter(|&supernode| !is_seen[supernode]) {
+                is_seen[supernode] = true;
+                supernodes.push(supernode);
+                next = self.tree().parent(supernode);
+            }
+        }
+        supernodes.sort_unstable();
+        supernodes
+    }
+
+    /// The vectors once the border is eliminated, with room for all that the base fills in.
+    fn past_the_border(&self, vectors: &[Sparse]) -> Paths {
+        let (on_border, on_base): (Vec<Vec<f64>>, Vec<Sparse>) = vectors
+            .iter()
+            .map(|vector| self.border.forward(vector))
+            .unzip();
+        let mut supernodes: Vec<usize> = self.reached_forward(&on_base);
+        if on_border.iter().any(|values| !values.is_empty()) {
+            supernodes.push(self.tree().len());
+        }
+        let mut paths: Paths = Paths::zero(self, &supernodes, vectors.len());
+        for (column, terms) in on_base.iter().enumerate() {
+            for &(slot, value) in terms {
+                if let Some(row) = paths.row_of(slot) {
+                    paths.values[(row, column)] += value;
+                }
+            }
+        }
+        if let Some(border) = paths.segment(self.tree().len()) {
+            for (column, values) in on_border.iter().enumerate() {
+                let whole: &mut [f64] = paths.values.col_as_slice_mut(column);
+                whole[border.offset..][..values.len()].copy_from_slice(values);
+            }
+        }
+        paths
+    }
+
     /// D^-½ L⁻¹ b for each b. The dot product of two such results is aᵀ M⁻¹ b.
     pub fn forward(&self, vectors: &[Sparse]) -> Paths {
-        let mut paths = Paths::spanning(&self.pattern, vectors);
-        let count = paths.count();
-        let mut scratch = Vec::new();
+        let mut paths: Paths = self.past_the_border(vectors);
+        let count: usize = paths.count();
+        let mut passed_up: Vec<f64> = Vec::new();
+        let mut rows: Vec<usize> = Vec::new();
         for index in 0..paths.segments.len() {
-            let segment = paths.segments[index];
-            if segment.supernode >= self.pattern.supernode_count() {
+            let segment: Segment = paths.segments[index];
+            if self.is_border(segment.supernode) {
                 break;
             }
             let (triangle, rectangle) = self.block(segment.supernode);
-            let mut own = paths.values.subrows_mut(segment.offset, segment.width);
+            let depth: usize = rectangle.nrows();
+            let mut own: MatMut<'_, f64> = paths.on_mut(segment);
             solve_unit_lower_triangular_in_place(triangle, own.as_mut(), Par::Seq);
-            scratch.resize(rectangle.nrows() * count, 0.0);
-            let mut passed_up =
-                MatMut::from_column_major_slice_mut(&mut scratch, rectangle.nrows(), count);
-            matmul(
-                passed_up.as_mut(),
-                Accum::Replace,
-                rectangle,
-                own.as_ref(),
-                1.0,
-                Par::Seq,
-            );
+            passed_up.resize(depth * count, 0.0);
+            let product = MatMut::from_column_major_slice_mut(&mut passed_up, depth, count);
+            matmul(product, Accum::Replace, rectangle, &own, 1.0, Par::Seq);
             divide_by_root_pivots(own, triangle);
-            let mut hint = index + 1;
-            for (i, &slot) in self.pattern.below(segment.supernode).iter().enumerate() {
-                if let Some(row) = paths.row_of(slot as usize, &mut hint) {
-                    for column in 0..count {
-                        paths.values[(row, column)] -= passed_up[(i, column)];
-                    }
+
+            paths.find_rows(self.tree().below(segment.supernode), &mut rows);
+            for column in 0..count {
+                let values: &mut [f64] = paths.values.col_as_slice_mut(column);
+                for (&row, share) in rows.iter().zip(&passed_up[column * depth..]) {
+                    values[row] -= share;
                 }
             }
         }
         paths
     }
 
-    /// The subtrees under the supernodes where `halfway` is not negligible, in order.
+    /// The subtrees under the supernodes where `halfway` is not negligible, in order, and the
+    /// border.
     fn reached_backward(&self, halfway: &Paths, negligible: f64) -> Vec<usize> {
         let floor: f64 = negligible * halfway.values.norm_max();
         let mut supernodes: Vec<usize> = Vec::new();
-        let mut covered_from: usize = usize::MAX;
-        for segment in halfway.segments.iter().rev() {
-            let values: MatRef<'_, f64> = halfway.values.subrows(segment.offset, segment.width);
-            if segment.supernode < covered_from && values.norm_max() > floor {
-                let subtree = self.pattern.subtree(segment.supernode);
+        if self.border.len() > 0 {
+            supernodes.push(self.tree().len());
+        }
+        let mut covered_from: usize = self.tree().len();
+        for &segment in halfway.segments.iter().rev() {
+            if segment.supernode < covered_from && halfway.on(segment).norm_max() > floor {
+                let subtree: Range<usize> = self.tree().subtree(segment.supernode);
                 covered_from = subtree.start;
                 supernodes.extend(subtree.rev());
             }
@@ -175,40 +223,45 @@ impl Factor {
     /// largest entry count as zero, so that a local answer costs only local work.
     pub fn backward(&self, halfway: &Paths, negligible: f64) -> Paths {
         let supernodes: Vec<usize> = self.reached_backward(halfway, negligible);
-        let mut paths: Paths = halfway.moved_to(&self.pattern, &supernodes);
-        let count = paths.count();
-        let mut scratch = Vec::new();
+        let mut paths: Paths = halfway.moved_to(self, &supernodes);
+        let count: usize = paths.count();
+        let mut known: Vec<f64> = Vec::new();
+        let mut rows: Vec<usize> = Vec::new();
         for index in (0..paths.segments.len()).rev() {
-            let segment = paths.segments[index];
-            if segment.supernode >= self.pattern.supernode_count() {
+            let segment: Segment = paths.segments[index];
+            if self.is_border(segment.supernode) {
                 continue;
             }
-            let (triangle, rectangle) = self.block(segment.supernode);
-            scratch.clear();
-            scratch.resize(rectangle.nrows() * count, 0.0);
-            let mut known =
-                MatMut::from_column_major_slice_mut(&mut scratch, rectangle.nrows(), count);
-            let mut hint = index + 1;
-            for (i, &slot) in self.pattern.below(segment.supernode).iter().enumerate() {
-                if let Some(row) = paths.row_of(slot as usize, &mut hint) {
-                    for column in 0..count {
-                        known[(i, column)] = paths.values[(row, column)];
-                    }
-                }
+            paths.find_rows(self.tree().below(segment.supernode), &mut rows);
+            known.clear();
+            for column in 0..count {
+                let values: &[f64] = paths.values.col_as_slice(column);
+                known.extend(rows.iter().map(|&row| values.get(row).unwrap_or(&0.0)));
             }
-            let mut own = paths.values.subrows_mut(segment.offset, segment.width);
+
+            let (triangle, rectangle) = self.block(segment.supernode);
+            let known = MatRef::from_column_major_slice(&known, rows.len(), count);
+            let mut own: MatMut<'_, f64> = paths.on_mut(segment);
             divide_by_root_pivots(own.as_mut(), triangle);
-            matmul(
-                own.as_mut(),
-                Accum::Add,
-                rectangle.transpose(),
-                known,
-                -1.0,
-                Par::Seq,
-            );
+            let transposed: MatRef<'_, f64> = rectangle.transpose();
+            matmul(&mut own, Accum::Add, transposed, known, -1.0, Par::Seq);
             solve_unit_upper_triangular_in_place(triangle.transpose(), own, Par::Seq);
         }
+        self.backward_on_border(&mut paths);
         paths
+    }
+
+    fn backward_on_border(&self, paths: &mut Paths) {
+        let Some(border) = paths.segment(self.tree().len()) else {
+            return;
+        };
+        for column in 0..paths.count() {
+            let values: &[f64] = paths.values.col_as_slice(column);
+            let mut own: Vec<f64> = values[border.offset..].to_vec();
+            let of_base = |slot: usize| paths.row_of(slot).map_or(0.0, |row| values[row]);
+            self.border.backward(&mut own, of_base);
+            paths.values.col_as_slice_mut(column)[border.offset..].copy_from_slice(&own);
+        }
     }
 }
 

@@ -1,8 +1,11 @@
 //! Sparse linear algebra on numbered slots. Nothing here knows of stations.
 
+mod border;
 mod factor;
+mod frontal;
 mod look_up;
 mod ordering;
+mod panels;
 mod paths;
 mod pattern;
 mod schedule;
@@ -34,7 +37,10 @@ pub fn scatter(index: usize) -> f64 {
 #[cfg(test)]
 fn levelling_line(marks: u32) -> (Factor, Vec<usize>) {
     let links: Vec<(u32, u32)> = (1..marks).map(|mark| (mark - 1, mark)).collect();
-    let pattern = Pattern::new(Graph::new(vec![1; marks as usize], &links)).unwrap();
+    let graph = Graph::new(vec![1; marks as usize], &links);
+    let monitor = super::Monitor::default();
+    let order = graph.order(&monitor).unwrap();
+    let pattern = Pattern::new(graph, &order).unwrap();
     let slots: Vec<usize> = pattern
         .first_slots
         .iter()
@@ -46,5 +52,6 @@ fn levelling_line(marks: u32) -> (Factor, Vec<usize>) {
         let ends = [leg[0].min(leg[1]), leg[0].max(leg[1])];
         pattern.add(&mut normal, &ends, |i, j| if i == j { 1.0 } else { -1.0 });
     }
-    (Factor::new(pattern.into(), &normal, 1e-9).unwrap(), slots)
+    let factor = Factor::new(pattern.into(), &normal, 1e-9, &monitor);
+    (factor.unwrap(), slots)
 }

@@ -4,14 +4,20 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
+use crate::engine::{Monitor, Obstacle};
+use crate::host::threads;
+
 /// Below this many nodes, minimum degree does as well as nested dissection.
 const DISSECT_FROM: usize = 400;
+
+/// METIS cannot be stopped. With this many nodes it takes long enough to be worth leaving behind.
+const SLOW_FROM: usize = 50_000;
 
 /// The parent of a root.
 const NONE: usize = usize::MAX;
 
 /// Which nodes share a row. A node is a run of unknowns that are eliminated together.
-#[derive(PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Graph {
     pub widths: Vec<u32>,
     starts: Vec<u32>,
@@ -54,11 +60,31 @@ impl Graph {
         &self.neighbours[self.starts[node] as usize..self.starts[node + 1] as usize]
     }
 
-    /// The nodes in elimination order, with each subtree of the elimination tree in one run.
-    pub fn order(&self) -> Vec<u32> {
-        let large = self.widths.len() >= DISSECT_FROM && !self.neighbours.is_empty();
-        let dissected = large.then(|| self.nested_dissection()).flatten();
-        self.postorder(&dissected.unwrap_or_else(|| self.minimum_degree()))
+    /// In the lower triangle of the matrix that it stands for.
+    pub fn matrix_entries(&self) -> usize {
+        let mut twice: usize = 0;
+        for (node, &width) in self.widths.iter().enumerate() {
+            let others = self.neighbours(node).iter();
+            let beside: u32 = others.map(|&other| self.widths[other as usize]).sum();
+            twice += width as usize * (width + 1 + beside) as usize;
+        }
+        twice / 2
+    }
+
+    /// The nodes in an order of elimination that makes little fill.
+    pub fn order(&self, monitor: &Monitor) -> Result<Vec<u32>, Obstacle> {
+        let size: usize = self.widths.len();
+        let dissected: Option<Vec<u32>> = if size < DISSECT_FROM || self.neighbours.is_empty() {
+            None
+        } else if size < SLOW_FROM {
+            self.nested_dissection()
+        } else {
+            let copy: Self = self.clone();
+            let is_unwanted = || monitor.check().is_err();
+            threads::while_wanted(move || copy.nested_dissection(), is_unwanted)
+                .ok_or(Obstacle::Interrupted)?
+        };
+        Ok(dissected.unwrap_or_else(|| self.minimum_degree()))
     }
 
     fn minimum_degree(&self) -> Vec<u32> {
@@ -92,6 +118,8 @@ impl Graph {
         use std::sync::{Mutex, PoisonError};
         /// Fixed, so that a script gives the same digits every time.
         const METIS_SEED: i32 = 1979;
+        /// A hub with ten times the usual number of lines, in tenths, is set aside and comes last.
+        const HUB_FACTOR: i32 = 100;
         // METIS keeps its random state in globals.
         static METIS: Mutex<()> = Mutex::new(());
         let signed = |values: &[u32]| values.iter().map(|&v| v as i32).collect::<Vec<i32>>();
@@ -102,6 +130,7 @@ impl Graph {
         let mut inverse = vec![0; size as usize];
         let mut options = [-1; metis_sys::METIS_NOPTIONS as usize];
         options[metis_sys::moptions_et_METIS_OPTION_SEED as usize] = METIS_SEED;
+        options[metis_sys::moptions_et_METIS_OPTION_PFACTOR as usize] = HUB_FACTOR;
         let _alone = METIS.lock().unwrap_or_else(PoisonError::into_inner);
         // SAFETY: the graph is symmetric and has no loops, every array has the length that METIS
         // documents for `size` nodes and outlives the call, and null weights mean equal ones.
@@ -146,7 +175,7 @@ impl Graph {
     }
 
     /// Lays the subtrees end to end. The fill does not change.
-    fn postorder(&self, order: &[u32]) -> Vec<u32> {
+    pub(super) fn postorder(&self, order: &[u32]) -> Vec<u32> {
         let size: usize = order.len();
         let parent: Vec<usize> = self.elimination_tree(order);
         let mut subtree = vec![1; size];

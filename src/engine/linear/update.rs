@@ -9,6 +9,7 @@ use faer::linalg::triangular_solve::{
 };
 use faer::{Mat, MatRef, Par};
 
+use super::panels::Panels;
 use super::{Factor, Paths};
 
 /// Rows that share one backward solve.
@@ -22,8 +23,7 @@ pub struct Pivot {
 }
 
 pub struct Update {
-    /// The rows after a forward solve, in the batches that they came in.
-    batches: Vec<Paths>,
+    panels: Panels,
     /// Unit lower triangular, with room to grow.
     lower: Mat<f64>,
     /// Zero for a row that was turned down.
@@ -38,7 +38,7 @@ pub struct Update {
 impl Default for Update {
     fn default() -> Self {
         Self {
-            batches: Vec::new(),
+            panels: Panels::default(),
             lower: Mat::new(),
             inverse_pivots: Vec::new(),
             columns: Vec::new(),
@@ -52,19 +52,18 @@ impl Update {
         self.inverse_pivots.len()
     }
 
-    /// Forgets the batches from row `length` on.
+    /// Forgets the rows from `length` on.
     pub fn truncate(&mut self, length: usize) {
-        while self.len() > length
-            && let Some(batch) = self.batches.pop()
-        {
-            let first: usize = self.len() - batch.count();
-            while self.columns.len() > first
-                && let Some(column) = self.columns.pop()
-            {
-                self.add_near(&column, -self.inverse_pivots[self.columns.len()]);
-            }
-            self.inverse_pivots.truncate(first);
+        if length >= self.len() {
+            return;
         }
+        while self.columns.len() > length
+            && let Some(column) = self.columns.pop()
+        {
+            self.add_near(&column, -self.inverse_pivots[self.columns.len()]);
+        }
+        self.inverse_pivots.truncate(length);
+        self.panels.truncate(length);
     }
 
     fn add_near(&mut self, column: &[f64], weight: f64) {
@@ -92,14 +91,7 @@ impl Update {
     /// L⁻¹ (BᵀM⁻¹f − t) for each f, where t is `targets` on the last rows.
     fn couplings(&self, halfway: &Paths, targets: &[f64]) -> Mat<f64> {
         let mut couplings = Mat::zeros(self.len(), halfway.count());
-        let mut first = 0;
-        for batch in &self.batches {
-            halfway.add_products(
-                batch,
-                couplings.subrows_mut(first, batch.count()).transpose_mut(),
-            );
-            first += batch.count();
-        }
+        self.panels.add_products(halfway, &mut couplings);
         for (row, target) in (self.len() - targets.len()..).zip(targets) {
             couplings[(row, 0)] -= target;
         }
@@ -168,7 +160,7 @@ impl Update {
                 }
             }
         }
-        self.batches.push(rows);
+        self.panels.push(first, &rows);
         accepted
     }
 
@@ -183,8 +175,10 @@ impl Update {
                 0.0
             }
         };
+        let mut panels: Panels = Panels::default();
+        panels.push(0, &rows);
         Self {
-            batches: vec![rows],
+            panels,
             lower: Mat::from_fn(count, count, below),
             inverse_pivots: (0..count).map(|j| -upper(j, j).powi(-2)).collect(),
             columns: Vec::new(),
@@ -207,24 +201,7 @@ impl Update {
             weights.as_mut(),
             Par::Seq,
         );
-        let mut shares: Vec<(&Paths, MatRef<'_, f64>)> = Vec::new();
-        let mut supernodes: Vec<usize> = halfway.supernodes().collect();
-        let mut first: usize = 0;
-        for batch in &self.batches {
-            let share: MatRef<'_, f64> = weights.subrows(first, batch.count());
-            first += batch.count();
-            if share.norm_max() > 0.0 {
-                shares.push((batch, share));
-                supernodes.extend(batch.supernodes());
-            }
-        }
-        supernodes.sort_unstable();
-        supernodes.dedup();
-        let mut rest = halfway.moved_to(&factor.pattern, &supernodes);
-        for (batch, share) in shares {
-            rest.add_combination(batch, share, -1.0);
-        }
-        rest
+        self.panels.subtracted_from(halfway, &weights, factor)
     }
 
     /// Qf for each f. With `targets`, the last rows are exact, and the one result meets them.
@@ -250,7 +227,7 @@ impl Update {
             let first = self.columns.len();
             let count = self.unspread().min(SPREAD_BATCH);
             let units = Mat::from_fn(self.len(), count, |i, j| -f64::from(i == first + j));
-            let nothing = Paths::zero(&factor.pattern, &[], count);
+            let nothing = Paths::zero(factor, &[], count);
             let solved = factor.backward(&self.subtract(factor, &nothing, units), 0.0);
             for j in 0..count {
                 let mut column = vec![0.0; slots];
