@@ -16,7 +16,7 @@ impl Dice {
     }
 
     /// About normal, with a sigma of one.
-    fn noise(&mut self) -> f64 {
+    pub fn noise(&mut self) -> f64 {
         self.roll() + self.roll() + self.roll()
     }
 
@@ -350,4 +350,20 @@ pub fn gsi(pointings: usize) -> String {
         }
     }
     text
+}
+
+/// The grid of 10,000 stations, with a distance on offer along each diagonal.
+pub fn large_plan() -> String {
+    grid(100, Form::Design)
+        + "instrument T distance 3mm\ncandidate distance within 320m\nrequire point 15mm\n"
+}
+
+/// The grid becomes control, and a station is tied to it.
+pub fn densified() -> String {
+    grid(100, Form::Measured)
+        + "adopt\nstation N 510100 5010100\n\
+           observe distance P50_50 N sigma 2mm\n\
+           observe distance P51_50 N sigma 2mm\n\
+           observe distance P51_51 N sigma 2mm\n\
+           report stations\n"
 }
