@@ -1,5 +1,7 @@
 //! Observations, and the correlations between them.
 
+use std::sync::Arc;
+
 use compact_str::CompactString;
 use nalgebra::DMatrix;
 
@@ -22,7 +24,7 @@ pub struct Observation {
     /// The sight or the session that it is a part of.
     pub bundle: Option<Bundle>,
     /// The named group that shares a variance component.
-    pub group: Option<CompactString>,
+    pub group: Option<Arc<str>>,
     /// False while it is switched off.
     pub enabled: bool,
     pub origin: Span,

@@ -55,11 +55,18 @@ pub fn read_file(path: &Path, limit: u64) -> Result<Vec<u8>, ReadError> {
     if size.is_some_and(|size| size > limit) {
         return Err(ReadError::TooLarge { limit });
     }
-    read_limited(file, limit)
+    let mut bytes: Vec<u8> = Vec::new();
+    bytes
+        .try_reserve_exact(size.unwrap_or(0) as usize)
+        .map_err(|error| ReadError::Io(error.into()))?;
+    read_into(bytes, file, limit)
 }
 
 pub fn read_limited(reader: impl Read, limit: u64) -> Result<Vec<u8>, ReadError> {
-    let mut bytes = Vec::new();
+    read_into(Vec::new(), reader, limit)
+}
+
+fn read_into(mut bytes: Vec<u8>, reader: impl Read, limit: u64) -> Result<Vec<u8>, ReadError> {
     reader
         .take(limit.saturating_add(1))
         .read_to_end(&mut bytes)

@@ -154,7 +154,7 @@ pub fn sigma(sigma: &Sigma, constant: Unit, term: impl Fn(f64, Unit) -> String) 
         .map(sum)
         .filter(|s| !s.is_empty())
         .collect();
-    match (sum(&sigma.added), group.join(", ")) {
+    match (sum(&sigma.added()), group.join(", ")) {
         (added, group) if group.is_empty() => added,
         (added, group) if added.is_empty() => format!("rss({group})"),
         (added, group) => format!("{added} + rss({group})"),

@@ -256,7 +256,7 @@ impl Terms {
         }
         let mut observation = Observation::new(geometry.raised(heights), weighting, job.at);
         self.repetitions.apply_to(&mut observation);
-        observation.group = self.group.clone();
+        observation.group = self.group.as_deref().map(Into::into);
         Ok(observation)
     }
 }

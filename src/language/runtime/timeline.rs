@@ -15,8 +15,8 @@ pub struct Typed {
 /// A statement that changed something.
 struct Done {
     span: Span,
-    in_log: usize,
-    in_transcript: usize,
+    in_log: u32,
+    in_transcript: u32,
 }
 
 struct Undone {
@@ -96,8 +96,8 @@ impl Timeline {
     pub(super) fn record(&mut self, span: Span, in_transcript: usize) {
         self.done.push(Done {
             span,
-            in_log: self.running_from,
-            in_transcript,
+            in_log: self.running_from as u32,
+            in_transcript: in_transcript as u32,
         });
         self.undone.clear();
     }
@@ -118,9 +118,9 @@ impl Interpreter<'_> {
     /// Returns the statement that was taken back.
     pub fn undo(&mut self) -> Option<Span> {
         let step: Done = self.timeline().done.pop()?;
-        let changes: Vec<Undo> = self.state().roll_back(step.in_log);
+        let changes: Vec<Undo> = self.state().roll_back(step.in_log as usize);
         // Questions asked since may make no sense without it.
-        let typed: Vec<Typed> = self.timeline().cut_transcript(step.in_transcript);
+        let typed: Vec<Typed> = self.timeline().cut_transcript(step.in_transcript as usize);
         self.timeline().undone.push(Undone {
             span: step.span,
             changes,
@@ -133,8 +133,8 @@ impl Interpreter<'_> {
         let undone: Undone = self.timeline().undone.pop()?;
         let step = Done {
             span: undone.span,
-            in_log: self.job.mark(),
-            in_transcript: self.timeline().typed_count(),
+            in_log: self.job.mark() as u32,
+            in_transcript: self.timeline().typed_count() as u32,
         };
         for change in undone.changes.into_iter().rev() {
             self.state().apply_logged(change);
@@ -151,7 +151,7 @@ impl Interpreter<'_> {
         let mut untouched = inside_out.take_while(|timeline| timeline.running_from == end);
         let step: &Done = untouched.find_map(|timeline| timeline.done.last())?;
         let span: Span = step.span;
-        let changes: Vec<Undo> = self.job.state.log[step.in_log..].to_vec();
+        let changes: Vec<Undo> = self.job.state.log[step.in_log as usize..].to_vec();
         for change in changes.into_iter().rev() {
             self.state().apply_logged(change);
         }

@@ -86,7 +86,7 @@ impl Writer<'_> {
     /// The shorter exact spelling: 1:90000 has no end of digits in ppm.
     fn relative_limit(&self, limit: &Sigma) -> String {
         let terms = self.sigma(limit, Dimension::LENGTH);
-        let whole = limit.added.per_length.recip().round().max(1.0);
+        let whole = limit.added().per_length.recip().round().max(1.0);
         let ratio = format!("1:{whole:.0}");
         let exact = whole.is_finite()
             && *limit
