@@ -5,7 +5,7 @@ use std::sync::{OnceLock, mpsc};
 use std::time::Duration;
 
 use crate::engine::Monitor;
-use crate::host::{Instant, memory_in_use, threads};
+use crate::host::{Instant, memory, threads};
 use crate::language::{Ending, Event, Session};
 use crate::source::{Diagnostic, Severity, Source};
 
@@ -54,12 +54,12 @@ impl Sandbox {
         let reason = &OnceLock::new();
         let (done, wait) = mpsc::channel::<()>();
         let started = Instant::now();
-        let before = memory_in_use();
+        let before = memory::in_use();
         let result = threads::scope(|scope| {
             scope.spawn(move || {
                 while wait.recv_timeout(LOOK_EVERY) == Err(mpsc::RecvTimeoutError::Timeout) {
                     let taken = started.elapsed();
-                    let grown = memory_in_use().saturating_sub(before) / MEGABYTE;
+                    let grown = memory::in_use().saturating_sub(before) / MEGABYTE;
                     let allowed: Duration = Duration::from_secs(self.seconds);
                     let Some(excess) = self.excess(taken, grown) else {
                         continue;

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::linear::{Graph, Pattern};
-use super::model::Model;
+use super::model::{Model, Space};
 use super::slots::Slots;
 use super::{Monitor, Obstacle, rigid};
+use crate::host::memory;
 use crate::network::{Id, Network, Parameter, ParameterMap, Role};
 
 /// The most unknowns that are eliminated as one node: a station and a few orientations.
@@ -57,6 +58,9 @@ impl Layout {
         monitor: &Monitor,
     ) -> Result<Self, Obstacle> {
         let (places, graph) = station_graph(model, network);
+        let had: u64 = previous
+            .as_ref()
+            .map_or(0, |old| old.pattern.memory_needed());
         let kept: Option<(Arc<Pattern>, usize)> = previous.and_then(|previous| {
             let pattern: Arc<Pattern> = previous.pattern_for(&graph, &places, model)?;
             Some((pattern, previous.fresh_entries))
@@ -70,6 +74,9 @@ impl Layout {
                 (Arc::new(pattern), entries)
             }
         };
+        // A twin asks for the real model too, which takes over its order.
+        let factors: u64 = if model.space == Space::FlatTwin { 2 } else { 1 };
+        memory::require(factors * pattern.memory_needed().saturating_sub(had))?;
 
         let mut order: Vec<Parameter> = vec![Parameter::SCALE; pattern.size()];
         for parameter in model.estimated() {

@@ -28,6 +28,9 @@ mod starting;
 mod system;
 mod whitening;
 
+use std::sync::Arc;
+
+use crate::host::memory::{self, Shortage};
 use crate::network::{
     Change, Datum, Densification, Grid, Id, Mode, Network, Parameter, Settings, StationId,
 };
@@ -50,10 +53,14 @@ pub use whitening::Whitening;
 /// After this many questions with no edit between, more are sure to follow.
 const MANY_QUESTIONS: usize = 100;
 
+/// Its block, and its share of the graph and of the pattern.
+const BYTES_A_ROW: usize = 220;
+
 /// Why there is no solution.
 #[derive(Clone, Debug)]
 pub enum Obstacle {
     TooLarge,
+    OutOfMemory(Shortage),
     IllConditioned,
     NoDerivative(Key),
     DatumOnUndetermined(StationId),
@@ -78,6 +85,12 @@ pub enum Obstacle {
     /// Under a `crs`, too few stations have coordinates to say where the network is.
     Unlocated,
     Interrupted,
+}
+
+impl From<Shortage> for Obstacle {
+    fn from(shortage: Shortage) -> Self {
+        Self::OutOfMemory(shortage)
+    }
 }
 
 /// How much of the network a question is about.
@@ -248,6 +261,10 @@ impl Engine {
         } else {
             Space::Flat
         };
+        if self.mode.is_none() {
+            let models: usize = if space == Space::Earth { 2 } else { 1 };
+            memory::require((models * BYTES_A_ROW * network.observations.len()) as u64)?;
+        }
         *self = Self {
             model: self
                 .monitor

@@ -6,8 +6,13 @@ use super::Graph;
 use super::schedule::Schedule;
 use super::supernodes::Supernodes;
 
-/// No machine holds a factor with more entries, and even to count them would take long.
-const MOST_ENTRIES: usize = 20_000_000_000;
+/// No machine holds a factor with more entries, and even to count them would take long. A browser
+/// has 4 GB in all.
+const MOST_ENTRIES: usize = if usize::BITS < 64 {
+    200_000_000
+} else {
+    20_000_000_000_u64 as usize
+};
 
 /// Slots are numbered in elimination order, so nothing later needs a permutation.
 pub struct Pattern {
@@ -59,10 +64,15 @@ impl Pattern {
         self.tree.entries()
     }
 
-    /// The rows of the largest block that a supernode is worked on in.
-    pub fn largest_front(&self) -> usize {
+    /// In bytes, about: for a factor, its selected inverse and the work of making and using them.
+    pub fn memory_needed(&self) -> u64 {
+        const VECTORS: usize = 40;
+        const FRONTS: usize = 4;
         let heights = (0..self.tree.len()).map(|supernode| self.tree.height(supernode));
-        heights.max().unwrap_or(0)
+        let front: u64 = (heights.max().unwrap_or(0) as u64).pow(2);
+        let values: usize =
+            self.factor_entries() + 2 * self.normal_entries() + VECTORS * self.size();
+        (values as u64 + FRONTS as u64 * front) * size_of::<f64>() as u64
     }
 
     /// Where some columns of the normal matrix stand among its values.

@@ -8,8 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::session::read_source;
 use super::timeline::Typed;
-use super::{Binding, Context, InputMode, Interpreter, Range, Timeline, Value};
+use super::{Binding, Context, InputMode, Interpreter, Range, Timeline, Value, obstacles};
 use crate::host::files::real_path;
+use crate::host::memory;
 use crate::language::declaration::{Conduct, Role};
 use crate::language::exercise::rules;
 use crate::language::vocabulary::{Declared, vocabulary};
@@ -38,6 +39,7 @@ impl Interpreter<'_> {
     pub(super) fn run_source(&mut self, source: Source) -> Outcome<()> {
         let is_outermost: bool = !self.is_in_block();
         let is_typed: bool = is_outermost && self.job.input_mode.is_typed();
+        require_memory_for(source.text(), self.job.at)?;
         let environment = self.environment();
         let depth: usize = environment.including.len();
         environment
@@ -328,6 +330,16 @@ impl Interpreter<'_> {
         self.timeline().transcribe(&typed);
         result
     }
+}
+
+/// For its stations and observations alone. What solving them takes is known only later.
+fn require_memory_for(script: &str, at: Span) -> Outcome<()> {
+    /// With its place in the indexes and in the history.
+    const BYTES_A_LINE: u64 = 280;
+    let is_kept = |line: &&str| line.starts_with("observe ") || line.starts_with("station ");
+    let lines: u64 = script.lines().filter(is_kept).count() as u64;
+    memory::require(BYTES_A_LINE * lines)
+        .map_err(|shortage| obstacles::out_of_memory(shortage, "more than", at))
 }
 
 fn refuse_circle(including: &[PathBuf], path: &Path, at: Span) -> Outcome<()> {

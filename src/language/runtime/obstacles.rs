@@ -2,6 +2,7 @@
 
 use crate::analysis::{Assessment, closures};
 use crate::engine::{Engine, Key, Obstacle, Reach, Solution, find_starts};
+use crate::host::memory::Shortage;
 use crate::language::write;
 use crate::network::*;
 use crate::report::quality;
@@ -65,6 +66,15 @@ pub fn origin(network: &Network, key: Key) -> Span {
     }
 }
 
+/// `how_near` says how the need was estimated, such as "about".
+pub fn out_of_memory(shortage: Shortage, how_near: &str, at: Span) -> Diagnostic {
+    let gigabytes = |bytes: u64| format!("{:.2} GB", bytes as f64 / 1e9);
+    let needed: String = gigabytes(shortage.needed);
+    let available: String = gigabytes(shortage.available);
+    let message = format!("this job needs {how_near} {needed} of memory, and can have {available}");
+    Diagnostic::error(message, at).help("close other programs, or use a larger machine")
+}
+
 pub fn no_derivative(at: Span) -> Diagnostic {
     Diagnostic::error(
         "this has no value, or no derivative, at the present values",
@@ -87,6 +97,7 @@ pub fn explain(obstacle: Obstacle, network: &Network, at: Span) -> Diagnostic {
             let message: &str = "this network is too large, or too densely joined, to be solved";
             Diagnostic::error(message, at)
         }
+        Obstacle::OutOfMemory(shortage) => out_of_memory(shortage, "about", at),
         Obstacle::IllConditioned => Diagnostic::error(
             "the sigmas in this network differ too widely for any digit of a result to be sure",
             at,
