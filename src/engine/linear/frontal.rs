@@ -1,7 +1,7 @@
 //! LDLᵀ by the multifrontal method (Duff and Reid 1983). Each supernode is eliminated from a small
 //! dense matrix, its front, and what is left of that is added to the front of its parent.
 
-use std::ops::Range;
+use std::borrow::Cow;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::ldlt::factor::{
@@ -20,33 +20,64 @@ use crate::host::threads;
 /// What is put in place of a tiny pivot. The diagonal never exceeds 2, so this marks the place.
 pub(super) const REPLACED_PIVOT: f64 = 4.0;
 
-/// A square matrix by columns, on the columns of a supernode and then the rows below them.
-pub(super) struct Front {
-    pub supernode: usize,
-    pub height: usize,
-    pub values: Vec<f64>,
+/// More remainders than this for one parent are added together while they wait.
+const MOST_WAITING: usize = 4;
+
+/// What is left of a front, on its way to the parent.
+pub(super) struct Remainder<'a> {
+    parent: usize,
+    /// Where its rows stand in the parent's front.
+    places: Cow<'a, [u32]>,
+    /// Its lower triangle, by columns.
+    values: Vec<f64>,
 }
 
-impl Front {
-    pub fn zero(tree: &Supernodes, supernode: usize) -> Self {
-        let height: usize = tree.height(supernode);
-        Self {
-            supernode,
-            height,
-            values: vec![0.0; height * height],
+impl Remainder<'_> {
+    /// The place of each column, the places of its rows, and its entries.
+    fn columns(&self) -> impl Iterator<Item = (usize, &[u32], &[f64])> {
+        let mut rest: &[f64] = &self.values;
+        (0..self.places.len()).map(move |j| {
+            let (entries, later) = rest.split_at(self.places.len() - j);
+            rest = later;
+            (self.places[j] as usize, &self.places[j..], entries)
+        })
+    }
+}
+
+/// `sums` starts at the row `first`.
+fn add_at(sums: &mut [f64], first: usize, rows: &[u32], entries: &[f64]) {
+    for (&row, entry) in rows.iter().zip(entries) {
+        sums[row as usize - first] += entry;
+    }
+}
+
+/// The lower triangle of a front, in two parts, each by columns.
+struct Front<'a> {
+    width: usize,
+    depth: usize,
+    /// N₁₁ over N₂₁, which become the supernode's block of the factor.
+    own: &'a mut [f64],
+    /// N₂₂.
+    rest: &'a mut [f64],
+}
+
+impl Front<'_> {
+    fn add(&mut self, remainder: &Remainder<'_>) {
+        let height: usize = self.width + self.depth;
+        for (column, rows, entries) in remainder.columns() {
+            match column.checked_sub(self.width) {
+                None => add_at(&mut self.own[column * height..], 0, rows, entries),
+                Some(j) => add_at(&mut self.rest[j * self.depth..], self.width, rows, entries),
+            }
         }
     }
 
-    pub fn column(&self, column: usize) -> &[f64] {
-        &self.values[column * self.height..][..self.height]
-    }
-
-    pub fn column_mut(&mut self, column: usize) -> &mut [f64] {
-        &mut self.values[column * self.height..][..self.height]
-    }
-
-    pub fn matrix(&mut self) -> MatMut<'_, f64> {
-        MatMut::from_column_major_slice_mut(&mut self.values, self.height, self.height)
+    fn lower_triangle_of_rest(&self) -> Vec<f64> {
+        let mut values: Vec<f64> = Vec::with_capacity(self.depth * (self.depth + 1) / 2);
+        for j in 0..self.depth {
+            values.extend_from_slice(&self.rest[j * self.depth..][j..self.depth]);
+        }
+        values
     }
 }
 
@@ -57,54 +88,67 @@ pub(super) struct Elimination<'a> {
     pub gauge: &'a Gauge<'a>,
 }
 
-impl Elimination<'_> {
-    /// Fills `values` with the blocks of these supernodes. Returns the fronts that they have added
-    /// to, the nearest last. `None` if the matrix is not finite, or the work was interrupted.
-    pub fn run(&self, schedule: &Schedule, values: &mut [f64]) -> Option<Vec<Front>> {
+impl<'a> Elimination<'a> {
+    /// Fills `values`, which are zero, with the blocks of these supernodes. Returns what they leave
+    /// for later ones, the nearest last. `None` if the matrix is not finite, or on an interrupt.
+    pub fn run(&self, schedule: &Schedule, values: &mut [f64]) -> Option<Vec<Remainder<'a>>> {
         let tree: &Supernodes = &self.pattern.tree;
         let ([first, second], mut trunk) = schedule.split(values, |part| tree.extent(part).len());
-        let mut waiting: Vec<Front> = Vec::new();
+        let mut waiting: Vec<Remainder<'a>> = Vec::new();
         if let Some([one, other]) = schedule.branches.as_deref() {
-            let fronts = threads::both(|| self.run(one, first), || self.run(other, second));
-            waiting = merged(fronts.0?, fronts.1?);
+            let left = threads::both(|| self.run(one, first), || self.run(other, second));
+            waiting = left.0?;
+            waiting.extend(left.1?);
         }
 
+        let mut rest: Vec<f64> = Vec::new();
         for supernode in schedule.trunk() {
-            let mut front: Front = take_front(&mut waiting, tree, supernode);
-            self.add_normal_matrix(&mut front);
-            self.eliminate(&mut front)?;
-            let length: usize = tree.extent(supernode..supernode + 1).len();
-            let block: &mut [f64] = trunk.split_off_mut(..length)?;
-            block.copy_from_slice(&front.values[..length]);
-            if let Some(parent) = tree.parent(supernode) {
-                let mut above: Front = take_front(&mut waiting, tree, parent);
-                pass_up(&front, tree.places_in_parent(supernode), &mut above);
-                waiting.push(above);
+            let width: usize = tree.columns(supernode).len();
+            let depth: usize = tree.below(supernode).len();
+            rest.clear();
+            rest.resize(depth * depth, 0.0);
+            let mut front = Front {
+                width,
+                depth,
+                own: trunk.split_off_mut(..(width + depth) * width)?,
+                rest: &mut rest,
+            };
+            self.add_normal_matrix(supernode, &mut front);
+            while let Some(remainder) = waiting.pop_if(|last| last.parent == supernode) {
+                front.add(&remainder);
             }
-            self.gauge.advance(length).ok()?;
+            self.eliminate(&mut front)?;
+            if let Some(parent) = tree.parent(supernode) {
+                waiting.push(Remainder {
+                    parent,
+                    places: tree.places_in_parent(supernode).into(),
+                    values: front.lower_triangle_of_rest(),
+                });
+                combine_many(&mut waiting, parent, tree.height(parent));
+            }
+            self.gauge.advance(front.own.len()).ok()?;
         }
         Some(waiting)
     }
 
-    fn add_normal_matrix(&self, front: &mut Front) {
+    fn add_normal_matrix(&self, supernode: usize, front: &mut Front<'_>) {
         let tree: &Supernodes = &self.pattern.tree;
-        let supernode: usize = front.supernode;
-        for (j, slot) in tree.columns(supernode).enumerate() {
+        let columns = front.own.chunks_mut(front.width + front.depth);
+        for (slot, column) in tree.columns(supernode).zip(columns) {
             let places = tree.places_among(supernode, self.pattern.rows_of(slot));
             let entries: &[f64] = &self.normal[self.pattern.extent(slot..slot + 1)];
-            let column: &mut [f64] = front.column_mut(j);
-            for (place, entry) in places.zip(entries) {
-                column[place as usize] += entry;
+            for (place, &entry) in places.zip(entries) {
+                column[place as usize] = entry;
             }
         }
     }
 
     /// N₁₁ = L₁₁D L₁₁ᵀ, then L₂₁ = N₂₁L₁₁⁻ᵀD⁻¹, and N₂₂ loses L₂₁D L₂₁ᵀ.
-    fn eliminate(&self, front: &mut Front) -> Option<()> {
-        let columns: Range<usize> = self.pattern.tree.columns(front.supernode);
-        let width: usize = columns.len();
-        let (mut n11, _, mut n21, n22) = front.matrix().split_at_mut(width, width);
-        let depth: usize = n21.nrows();
+    fn eliminate(&self, front: &mut Front<'_>) -> Option<()> {
+        let Front { width, depth, .. } = *front;
+        let own = MatMut::from_column_major_slice_mut(front.own, width + depth, width);
+        let (mut n11, mut n21) = own.split_at_row_mut(width);
+        let n22 = MatMut::from_column_major_slice_mut(front.rest, depth, depth);
 
         let signs: Vec<i8> = vec![1; width];
         let regularization = LdltRegularization {
@@ -148,36 +192,27 @@ impl Elimination<'_> {
     }
 }
 
-/// A new one, if nothing has been added to it yet.
-fn take_front(waiting: &mut Vec<Front>, tree: &Supernodes, supernode: usize) -> Front {
-    waiting
-        .pop_if(|front| front.supernode == supernode)
-        .unwrap_or_else(|| Front::zero(tree, supernode))
-}
-
-/// Adds the lower triangle of N₂₂ to the parent's front, where its rows have these places.
-fn pass_up(front: &Front, places: &[u32], parent: &mut Front) {
-    let width: usize = front.height - places.len();
-    for (j, &column) in places.iter().enumerate() {
-        let sums: &mut [f64] = parent.column_mut(column as usize);
-        let entries: &[f64] = &front.column(width + j)[width + j..];
-        for (&row, entry) in places[j..].iter().zip(entries) {
-            sums[row as usize] += entry;
-        }
+/// A thousand sets of directions to the same targets leave a thousand remainders for one parent.
+fn combine_many(waiting: &mut Vec<Remainder<'_>>, parent: usize, height: usize) {
+    let siblings = waiting.iter().rev().take_while(|one| one.parent == parent);
+    if siblings.count() <= MOST_WAITING {
+        return;
     }
-}
-
-/// Two branches may both have added to the front at which they meet.
-fn merged(mut first: Vec<Front>, second: Vec<Front>) -> Vec<Front> {
-    for front in second {
-        match first.last_mut() {
-            Some(last) if last.supernode == front.supernode => {
-                for (sum, entry) in last.values.iter_mut().zip(front.values) {
-                    *sum += entry;
-                }
-            }
-            _ => first.push(front),
-        }
+    let mut parts: Vec<Remainder<'_>> = Vec::new();
+    while let Some(sibling) = waiting.pop_if(|last| last.parent == parent) {
+        parts.push(sibling);
     }
-    first
+    let mut sums: Vec<f64> = match parts.pop_if(|first| first.places.len() == height) {
+        Some(whole) => whole.values,
+        None => vec![0.0; height * (height + 1) / 2],
+    };
+    for (column, rows, entries) in parts.iter().flat_map(Remainder::columns) {
+        let start: usize = column * (2 * height + 1 - column) / 2;
+        add_at(&mut sums[start..], column, rows, entries);
+    }
+    waiting.push(Remainder {
+        parent,
+        places: (0..height as u32).collect(),
+        values: sums,
+    });
 }

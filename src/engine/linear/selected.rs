@@ -1,14 +1,13 @@
 //! The inverse wherever the normal matrix has entries, by Takahashi's recurrence. From the root
-//! down, each supernode gets a dense front of the inverse, which is kept only for its children.
+//! down, each supernode gets a dense block of the inverse, which is kept only for its descendants.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
-use faer::{Accum, MatMut, Par};
+use faer::{Accum, MatMut, MatRef, Par};
 
-use super::frontal::Front;
 use super::schedule::Schedule;
 use super::supernodes::Supernodes;
 use super::{Factor, Pattern};
@@ -55,19 +54,25 @@ impl SelectedInverse {
     }
 }
 
+/// Q₁₁ over Q₂₁, by columns.
+struct Block {
+    supernode: usize,
+    values: Vec<f64>,
+}
+
 struct Inversion<'a> {
     factor: &'a Factor,
     gauge: &'a Gauge<'a>,
 }
 
 impl Inversion<'_> {
-    /// Fills `values` with the columns of these supernodes. `above` has the fronts of their
+    /// Fills `values` with the columns of these supernodes. `above` has the blocks of their
     /// ancestors.
     fn run(
         &self,
         schedule: &Schedule,
         values: &mut [f64],
-        above: &[&Front],
+        above: &[&Block],
     ) -> Result<(), Obstacle> {
         let pattern: &Pattern = &self.factor.pattern;
         let tree: &Supernodes = &pattern.tree;
@@ -77,34 +82,30 @@ impl Inversion<'_> {
         };
         let ([first, second], mut trunk) = schedule.split(values, length);
 
-        let mut fronts: Vec<Front> = Vec::new();
+        let mut blocks: Vec<Block> = Vec::new();
+        let mut q22: Vec<f64> = Vec::new();
         let mut scratch: Vec<f64> = Vec::new();
         for supernode in schedule.trunk().rev() {
-            let mut front: Front = Front::zero(tree, supernode);
-            let mut known = fronts.iter().rev().chain(above.iter().rev().copied());
-            if let Some(parent) = known.find(|one| Some(one.supernode) == tree.parent(supernode)) {
-                pass_down(parent, tree.places_in_parent(supernode), &mut front);
-            }
-            self.invert(&mut front, &mut scratch);
+            while blocks
+                .pop_if(|last| !tree.subtree(last.supernode).contains(&supernode))
+                .is_some()
+            {}
+            let ancestors = blocks.iter().rev().chain(above.iter().rev().copied());
+            gather(tree, tree.below(supernode), ancestors, &mut q22);
+            let block: Block = self.invert(supernode, &q22, &mut scratch);
 
             let (earlier, own) = trunk.split_at_mut(trunk.len() - length(supernode..supernode + 1));
             trunk = earlier;
-            self.select(&front, own);
-
-            // A front is needed until its first child is done.
-            let first_of_subtree: usize = tree.subtree(supernode).start;
-            fronts.pop_if(|parent| tree.subtree(parent.supernode).start == first_of_subtree);
-            if first_of_subtree < supernode {
-                fronts.push(front);
-            }
-            self.gauge
-                .advance(tree.extent(supernode..supernode + 1).len())?;
+            self.select(&block, own);
+            self.gauge.advance(block.values.len())?;
+            blocks.push(block);
         }
+        drop((q22, scratch));
 
         let Some([one, other]) = schedule.branches.as_deref() else {
             return Ok(());
         };
-        let above: Vec<&Front> = above.iter().copied().chain(&fronts).collect();
+        let above: Vec<&Block> = above.iter().copied().chain(&blocks).collect();
         let outcomes = threads::both(
             || self.run(one, first, &above),
             || self.run(other, second, &above),
@@ -113,8 +114,8 @@ impl Inversion<'_> {
     }
 
     /// With T = L₂₁L₁₁⁻¹: Q₂₁ = −Q₂₂T and Q₁₁ = (L₁₁D L₁₁ᵀ)⁻¹ − TᵀQ₂₁.
-    fn invert(&self, front: &mut Front, scratch: &mut Vec<f64>) {
-        let (l11, l21) = self.factor.block(front.supernode);
+    fn invert(&self, supernode: usize, q22: &[f64], scratch: &mut Vec<f64>) -> Block {
+        let (l11, l21) = self.factor.block(supernode);
         let width: usize = l11.ncols();
         let depth: usize = l21.nrows();
         scratch.resize(scratch.len().max(width * (depth + 2 * width)), 0.0);
@@ -138,36 +139,75 @@ impl Inversion<'_> {
         let mut t = matrix(depth);
         matmul(&mut t, Accum::Replace, l21, &l11_inverse, 1.0, Par::Seq);
 
-        let (mut q11, mut q12, mut q21, q22) = front.matrix().split_at_mut(width, width);
+        let mut values: Vec<f64> = vec![0.0; (width + depth) * width];
+        let block = MatMut::from_column_major_slice_mut(&mut values, width + depth, width);
+        let (mut q11, mut q21) = block.split_at_row_mut(width);
+        let q22 = MatRef::from_column_major_slice(q22, depth, depth);
         let transposed = l11_inverse.as_ref().transpose();
         matmul(&mut q21, Accum::Replace, q22, &t, -1.0, Par::Seq);
         matmul(&mut q11, Accum::Replace, transposed, &over_d, 1.0, Par::Seq);
         matmul(q11, Accum::Add, t.transpose_mut(), &q21, -1.0, Par::Seq);
-        q12.copy_from(q21.transpose());
+        Block { supernode, values }
     }
 
     /// Copies the entries that the normal matrix has.
-    fn select(&self, front: &Front, values: &mut [f64]) {
+    fn select(&self, block: &Block, values: &mut [f64]) {
         let pattern: &Pattern = &self.factor.pattern;
+        let tree: &Supernodes = &pattern.tree;
+        let columns = block.values.chunks(tree.height(block.supernode));
         let mut next: usize = 0;
-        for (j, slot) in pattern.tree.columns(front.supernode).enumerate() {
-            let rows: &[u32] = pattern.rows_of(slot);
-            for place in pattern.tree.places_among(front.supernode, rows) {
-                values[next] = front.column(j)[place as usize];
+        for (slot, column) in tree.columns(block.supernode).zip(columns) {
+            for place in tree.places_among(block.supernode, pattern.rows_of(slot)) {
+                values[next] = column[place as usize];
                 next += 1;
             }
         }
     }
 }
 
-/// Takes Q₂₂ from the parent's front, where its rows have these places.
-fn pass_down(parent: &Front, places: &[u32], front: &mut Front) {
-    let width: usize = front.height - places.len();
-    for (j, &column) in places.iter().enumerate() {
-        let known: &[f64] = parent.column(column as usize);
-        let entries: &mut [f64] = &mut front.column_mut(width + j)[width..];
-        for (entry, &row) in entries.iter_mut().zip(places) {
-            *entry = known[row as usize];
+/// Fills `square` with the inverse at `slots` × `slots`, from the ancestors, the nearest first.
+fn gather<'a>(
+    tree: &Supernodes,
+    slots: &[u32],
+    ancestors: impl Iterator<Item = &'a Block>,
+    square: &mut Vec<f64>,
+) {
+    let size: usize = slots.len();
+    square.resize(size * size, 0.0);
+    let mut places: Vec<u32> = Vec::with_capacity(size);
+    let mut first: usize = 0;
+    for ancestor in ancestors {
+        if first == size {
+            break;
+        }
+        let columns: Range<usize> = tree.columns(ancestor.supernode);
+        if !columns.contains(&(slots[first] as usize)) {
+            continue;
+        }
+        places.clear();
+        places.extend(tree.places_among(ancestor.supernode, &slots[first..]));
+        let own: usize = places.partition_point(|&place| (place as usize) < columns.len());
+        for j in 0..own {
+            let known: &[f64] =
+                &ancestor.values[places[j] as usize * tree.height(ancestor.supernode)..];
+            let entries: &mut [f64] = &mut square[(first + j) * (size + 1)..];
+            for (entry, &place) in entries.iter_mut().zip(&places[j..]) {
+                *entry = known[place as usize];
+            }
+        }
+        first += own;
+    }
+    mirror(square, size);
+}
+
+/// Copies the lower triangle to the upper, in strips that stay in the cache.
+fn mirror(square: &mut [f64], size: usize) {
+    const STRIP: usize = 16;
+    for first in (0..size).step_by(STRIP) {
+        for row in first..size {
+            for column in first..row.min(first + STRIP) {
+                square[row * size + column] = square[column * size + row];
+            }
         }
     }
 }

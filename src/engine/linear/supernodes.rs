@@ -7,7 +7,7 @@ use super::Graph;
 
 /// A few zeros cost less than another block does. Up to each width, this share of a block may be
 /// zeros (Ashcraft and Grimes 1989).
-const RELAXATION: [(usize, f64); 4] = [(6, 1.0), (16, 0.5), (48, 0.1), (usize::MAX, 0.02)];
+const RELAXATION: [(usize, f64); 4] = [(6, 1.0), (12, 0.3), (48, 0.05), (usize::MAX, 0.005)];
 
 /// In elimination order, with each subtree in one run.
 #[derive(Default)]
