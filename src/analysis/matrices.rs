@@ -216,7 +216,8 @@ impl Problem<'_> {
 
     fn add_prior(&mut self, prior: &Prior) {
         let network: &Network = self.solution.network;
-        let Some(whitening) = Whitening::of(network.covariance_on_grid(prior).into_owned()) else {
+        let covariance = network.covariance_on_grid(prior);
+        let Some(whitening) = covariance.and_then(|one| Whitening::of(one.into_owned())) else {
             return;
         };
         let mut parameters: Vec<Parameter> = Vec::new();

@@ -10,9 +10,11 @@ use rustc_hash::FxHashMap;
 
 use super::significance::BlunderTest;
 use super::{Assessment, reliability};
+use crate::engine::{Monitor, Obstacle, PriorAlone};
 use crate::network::*;
 use crate::units::{Dimension, Unit, full_circle, half_circle};
 
+#[derive(Clone)]
 pub struct Noise(ChaCha8Rng);
 
 impl Noise {
@@ -20,6 +22,10 @@ impl Noise {
         let mut key = [0; 32];
         key[..8].copy_from_slice(&seed.to_le_bytes());
         Self(ChaCha8Rng::from_seed(key))
+    }
+
+    pub fn bits(&mut self) -> u64 {
+        self.0.next_u64()
     }
 
     /// In (0, 1).
@@ -58,20 +64,32 @@ impl Noise {
     }
 
     /// Where the stations really are: as declared, but for the errors that priors own up to.
-    pub fn truth(&mut self, network: &Network) -> ParameterMap<f64> {
+    pub fn truth(
+        &mut self,
+        network: &Network,
+        monitor: &Monitor,
+    ) -> Result<ParameterMap<f64>, Obstacle> {
         let mut truth: ParameterMap<f64> = network.starting_values();
         if !network.settings.datum.uses_control() {
-            return truth;
+            return Ok(truth);
         }
-        for (_, prior) in network.priors.iter() {
-            let errors: DVector<f64> = self.correlated(&network.covariance_on_grid(prior));
+        for prior in network.priors.ids().filter_map(|id| network.priors.get(id)) {
+            let errors: DVector<f64> = match network.covariance_on_grid(prior) {
+                Some(covariance) => self.correlated(&covariance),
+                None => {
+                    let drawn = PriorAlone::new(prior, monitor)?.errors(|| self.normal());
+                    let coordinates = prior.coordinates.iter();
+                    let errors = coordinates.map(|&(id, axis)| drawn.coordinate(id, axis));
+                    DVector::from_iterator(prior.coordinates.len(), errors)
+                }
+            };
             for (&(station, axis), error) in prior.coordinates.iter().zip(&errors) {
                 if !network.stations[station].is_fixed(axis) {
                     *truth.entry(Parameter::coordinate(station, axis)) += error;
                 }
             }
         }
-        truth
+        Ok(truth)
     }
 
     /// A zero of the circle, in whole seconds, for each set of directions that has no reading yet.

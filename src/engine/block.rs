@@ -1,6 +1,7 @@
 //! Whitened rows of the design matrix, from one independent piece of the network.
 
 use std::collections::BTreeMap;
+use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use nalgebra::DMatrix;
@@ -21,33 +22,75 @@ const NOMINAL_SIGMA: f64 = 3e-3;
 pub enum Key {
     Observation(ObservationId),
     Correlation(CorrelationId),
+    /// Some of the equations of a prior that has no matrix.
+    PartOfPrior(PriorId, u32),
     Prior(PriorId),
     Condition(ConditionId),
     /// On the Earth, what holds a network that would be free in flat space.
     Pin(Parameter),
 }
 
+/// A parameter, and whether it is free. There are millions, so the two share one word.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Column {
-    pub parameter: Parameter,
+pub struct Column(u32);
+
+impl Column {
+    pub fn parameter(self) -> Parameter {
+        Parameter::from_number(self.0 >> 1)
+    }
+
     /// False if the parameter is held, so that the column is not part of the system.
-    pub free: bool,
+    pub fn is_free(self) -> bool {
+        self.0 & 1 == 1
+    }
 }
 
 pub struct Block {
     pub columns: SmallVec<[Column; 6]>,
     /// By rows.
     coefficients: SmallVec<[f64; 6]>,
-    /// Computed less measured, for each row.
-    pub misclosures: SmallVec<[f64; 1]>,
+    rows: NonZeroU32,
     /// How many of the last rows have no variance.
-    pub exact: usize,
+    exact: u32,
     pub whitening: Option<Arc<Whitening>>,
+}
+
+/// A block, with computed less measured for each of its rows.
+pub struct Linearised {
+    pub block: Block,
+    pub misclosures: SmallVec<[f64; 1]>,
+}
+
+impl Linearised {
+    fn new(
+        columns: SmallVec<[Column; 6]>,
+        coefficients: SmallVec<[f64; 6]>,
+        misclosures: SmallVec<[f64; 1]>,
+        exact: usize,
+    ) -> Self {
+        let block = Block {
+            columns,
+            coefficients,
+            rows: NonZeroU32::new(misclosures.len() as u32).unwrap_or(NonZeroU32::MIN),
+            exact: exact as u32,
+            whitening: None,
+        };
+        Self { block, misclosures }
+    }
+
+    fn is_finite(&self) -> bool {
+        let mut values = self.block.coefficients.iter().chain(&self.misclosures);
+        values.all(|value| value.abs() < LARGEST_COEFFICIENT)
+    }
 }
 
 impl Block {
     pub fn row_count(&self) -> usize {
-        self.misclosures.len()
+        self.rows.get() as usize
+    }
+
+    pub fn has_exact_rows(&self) -> bool {
+        self.exact > 0
     }
 
     pub fn row(&self, row: usize) -> &[f64] {
@@ -55,14 +98,14 @@ impl Block {
     }
 
     pub fn exact_rows(&self) -> std::ops::Range<usize> {
-        self.row_count() - self.exact..self.row_count()
+        self.row_count() - self.exact as usize..self.row_count()
     }
 
     pub fn free_terms(&self, row: usize) -> impl Iterator<Item = (Parameter, f64)> + '_ {
         let terms = self.columns.iter().zip(self.row(row));
         terms
-            .filter(|(column, _)| column.free)
-            .map(|(column, &value)| (column.parameter, value))
+            .filter(|(column, _)| column.is_free())
+            .map(|(column, &value)| (column.parameter(), value))
     }
 
     /// How much a row changes when the free parameters move so.
@@ -75,28 +118,21 @@ impl Block {
     pub fn partial(&self, row: usize, by: Parameter) -> f64 {
         self.columns
             .iter()
-            .position(|column| column.parameter == by)
+            .position(|column| column.parameter() == by)
             .map_or(0.0, |at| self.row(row)[at])
     }
 
     pub fn free_parameters(&self) -> impl Iterator<Item = Parameter> + '_ {
         self.columns
             .iter()
-            .filter(|column| column.free)
-            .map(|column| column.parameter)
+            .filter(|column| column.is_free())
+            .map(|column| column.parameter())
     }
 
     pub fn has_same_rows(&self, other: &Self) -> bool {
         self.columns == other.columns
             && self.coefficients == other.coefficients
             && self.exact == other.exact
-    }
-
-    fn is_finite(&self) -> bool {
-        self.coefficients
-            .iter()
-            .chain(&self.misclosures)
-            .all(|value| value.abs() < LARGEST_COEFFICIENT)
     }
 }
 
@@ -193,8 +229,16 @@ impl Lineariser<'_> {
     }
     /// The block of `key`, if it has one, or the key itself if its derivatives do not exist here.
     pub fn block(&self, key: Key, previous: Option<&Block>) -> Result<Option<Block>, Key> {
+        Ok(self.linearised(key, previous)?.map(|both| both.block))
+    }
+
+    pub fn linearised(
+        &self,
+        key: Key,
+        previous: Option<&Block>,
+    ) -> Result<Option<Linearised>, Key> {
         let network: &Network = self.network;
-        let block: Block = match key {
+        let block: Linearised = match key {
             Key::Observation(id) => match network.observations.get(id) {
                 Some(observation)
                     if observation.correlation.is_none()
@@ -209,9 +253,21 @@ impl Lineariser<'_> {
                 members => self.correlated(id, &members, previous).ok_or(key)?,
             },
             Key::Prior(id) => match network.priors.get(id) {
-                Some(prior) if self.regime.priors => self.prior(prior, previous).ok_or(key)?,
+                Some(prior) if self.regime.priors && prior.matrix().is_some() => {
+                    self.prior(prior, previous).ok_or(key)?
+                }
                 _ => return Ok(None),
             },
+            Key::PartOfPrior(id, part) => {
+                match network.priors.get(id).and_then(|one| one.implied()) {
+                    Some(implied)
+                        if self.regime.priors && (part as usize) < implied.parts.len() =>
+                    {
+                        self.part_of_prior(implied, &implied.parts[part as usize])
+                    }
+                    _ => return Ok(None),
+                }
+            }
             Key::Pin(parameter) => match self.pins.get(&parameter) {
                 Some(&sigma) => {
                     let gradient: Gradient = smallvec![(parameter, 1.0)];
@@ -268,28 +324,17 @@ impl Lineariser<'_> {
     }
 
     fn column(&self, parameter: Parameter) -> Column {
-        Column {
-            parameter,
-            free: !self.held.get(parameter),
-        }
+        Column(parameter.number() << 1 | u32::from(!self.held.get(parameter)))
     }
 
-    fn single(&self, row: Linear, sigma: f64, exact: usize) -> Block {
-        Block {
-            columns: row
-                .gradient
-                .iter()
-                .map(|&(parameter, _)| self.column(parameter))
-                .collect(),
-            coefficients: row
-                .gradient
-                .iter()
-                .map(|&(_, partial)| partial / sigma)
-                .collect(),
-            misclosures: smallvec![row.value / sigma],
-            exact,
-            whitening: None,
+    fn single(&self, row: Linear, sigma: f64, exact: usize) -> Linearised {
+        let mut columns: SmallVec<[Column; 6]> = SmallVec::new();
+        let mut coefficients: SmallVec<[f64; 6]> = SmallVec::new();
+        for &(parameter, partial) in &row.gradient {
+            columns.push(self.column(parameter));
+            coefficients.push(partial / sigma);
         }
+        Linearised::new(columns, coefficients, smallvec![row.value / sigma], exact)
     }
 
     fn correlated(
@@ -297,7 +342,7 @@ impl Lineariser<'_> {
         id: CorrelationId,
         members: &[(usize, ObservationId)],
         previous: Option<&Block>,
-    ) -> Option<Block> {
+    ) -> Option<Linearised> {
         let mut rows: SmallVec<[Linear; 3]> = SmallVec::new();
         let mut sigmas: SmallVec<[f64; 3]> = SmallVec::new();
         for &(_, member) in members {
@@ -319,14 +364,32 @@ impl Lineariser<'_> {
         self.whitened(&rows, &covariance, previous)
     }
 
-    fn prior(&self, prior: &Prior, previous: Option<&Block>) -> Option<Block> {
+    fn prior(&self, prior: &Prior, previous: Option<&Block>) -> Option<Linearised> {
         let mut rows: Vec<Linear> = Vec::new();
         for &(station, axis) in &prior.coordinates {
             let mut row = Linear::of(Parameter::coordinate(station, axis), self.values);
             row.value -= self.network.coordinate(station, axis);
             rows.push(row);
         }
-        self.whitened(&rows, &self.network.covariance_on_grid(prior), previous)
+        self.whitened(&rows, &*self.network.covariance_on_grid(prior)?, previous)
+    }
+
+    /// Its equations are met exactly at the declared values.
+    fn part_of_prior(&self, implied: &Implied, part: &Equations) -> Linearised {
+        let unknowns = part.unknowns.iter();
+        let parameters = unknowns.map(|&unknown| implied.parameters[unknown as usize]);
+        let offset = |one: Parameter| self.values.get(one) - self.network.value(one);
+        let misclosure = |row: &[f64]| -> f64 {
+            let terms = parameters.clone().zip(row);
+            terms.map(|(one, partial)| partial * offset(one)).sum()
+        };
+        let rows = part.coefficients.chunks(part.unknowns.len());
+        Linearised::new(
+            parameters.clone().map(|one| self.column(one)).collect(),
+            part.coefficients.clone(),
+            rows.map(misclosure).collect(),
+            part.exact,
+        )
     }
 
     fn whitened(
@@ -334,7 +397,7 @@ impl Lineariser<'_> {
         rows: &[Linear],
         covariance: &DMatrix<f64>,
         previous: Option<&Block>,
-    ) -> Option<Block> {
+    ) -> Option<Linearised> {
         let known = previous.and_then(|block| block.whitening.clone());
         let whitening = match known.filter(|known| known.covariance == *covariance) {
             Some(known) => known,
@@ -365,18 +428,15 @@ impl Lineariser<'_> {
                 *sum += share * row.value;
             }
         }
-        Some(Block {
-            columns: parameters.iter().map(|&one| self.column(one)).collect(),
-            coefficients,
-            misclosures,
-            exact: whitening.exact,
-            whitening: Some(whitening),
-        })
+        let columns = parameters.iter().map(|&one| self.column(one)).collect();
+        let mut whitened = Linearised::new(columns, coefficients, misclosures, whitening.exact);
+        whitened.block.whitening = Some(whitening);
+        Some(whitened)
     }
 
     /// An exact row also enters the base as an ordinary one. That changes no result, whatever its
     /// weight, and lets it settle the rank. The weight only has to suit the observations' own.
-    fn condition(&self, condition: &Condition) -> Block {
+    fn condition(&self, condition: &Condition) -> Linearised {
         let mut row: Linear = condition.misclosure().evaluate(self.values);
         row.merge_terms();
         if condition.wraps() {

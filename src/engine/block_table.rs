@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::block::{Block, Key, Lineariser};
 use crate::host::threads;
-use crate::network::{CorrelationId, Id, Network, ObservationId, Parameter};
+use crate::network::{CorrelationId, Id, Network, ObservationId, Parameter, PriorId};
 
 /// Fewer blocks than this are not worth sharing between threads, and more are too many for an
 /// update.
@@ -33,7 +33,10 @@ pub struct BlockTable {
     /// By observation, and by correlated group.
     singles: Vec<Option<Block>>,
     groups: Vec<Option<Block>>,
-    /// Those of priors, conditions and pins.
+    /// The prior that has equations in place of a matrix, and their blocks.
+    adopted: Option<PriorId>,
+    parts: Vec<Option<Block>>,
+    /// Those of other priors, conditions and pins.
     others: BTreeMap<Key, Block>,
     with_exact_rows: BTreeSet<Key>,
 }
@@ -46,17 +49,22 @@ fn group_key(index: usize) -> Key {
     Key::Correlation(CorrelationId::at(index))
 }
 
+fn part_key(prior: Option<PriorId>) -> impl Fn(usize) -> Key {
+    move |index| Key::PartOfPrior(prior.unwrap_or_default(), index as u32)
+}
+
 impl BlockTable {
     pub fn get(&self, key: Key) -> Option<&Block> {
         match key {
             Key::Observation(id) => self.singles.get(id.index())?.as_ref(),
             Key::Correlation(id) => self.groups.get(id.index())?.as_ref(),
+            Key::PartOfPrior(_, part) => self.parts.get(part as usize)?.as_ref(),
             _ => self.others.get(&key),
         }
     }
 
     pub fn replace(&mut self, key: Key, block: Option<Block>) -> Option<Block> {
-        if block.as_ref().is_some_and(|block| block.exact > 0) {
+        if block.as_ref().is_some_and(|block| block.has_exact_rows()) {
             self.with_exact_rows.insert(key);
         } else {
             self.with_exact_rows.remove(&key);
@@ -64,6 +72,7 @@ impl BlockTable {
         let (blocks, index) = match key {
             Key::Observation(id) => (&mut self.singles, id.index()),
             Key::Correlation(id) => (&mut self.groups, id.index()),
+            Key::PartOfPrior(_, part) => (&mut self.parts, part as usize),
             _ => {
                 return match block {
                     Some(block) => self.others.insert(key, block),
@@ -91,7 +100,13 @@ impl BlockTable {
 
     /// Those of priors, conditions and pins.
     pub fn others(&self) -> impl Iterator<Item = (Key, &Block)> {
-        self.others.iter().map(|(&key, block)| (key, block))
+        let parts = present(&self.parts, 0..self.parts.len(), part_key(self.adopted));
+        parts.chain(self.others.iter().map(|(&key, block)| (key, block)))
+    }
+
+    /// The prior whose equations it has.
+    pub fn adopted(&self) -> Option<PriorId> {
+        self.adopted
     }
 
     pub fn with_exact_rows(&self) -> impl Iterator<Item = (Key, &Block)> {
@@ -108,6 +123,14 @@ impl BlockTable {
         let mut is_same: bool = renew_each(&mut self.singles, singles, single_key, lineariser)?;
         is_same &= renew_each(&mut self.groups, groups, group_key, lineariser)?;
 
+        let mut priors = network.priors.iter().filter(|_| lineariser.regime.priors);
+        let adopted = priors.find_map(|(id, prior)| Some((id, prior.implied()?.parts.len())));
+        self.adopted = adopted.map(|(id, _)| id);
+        let parts: usize = adopted.map_or(0, |(_, parts)| parts);
+        is_same &= self.parts.len() == parts;
+        self.parts.truncate(parts);
+        is_same &= renew_each(&mut self.parts, parts, part_key(self.adopted), lineariser)?;
+
         let pins = lineariser.pins.keys().copied();
         let mut others: BTreeMap<Key, Block> = BTreeMap::new();
         for key in other_keys(network, pins) {
@@ -121,7 +144,7 @@ impl BlockTable {
 
         let joint = present(&self.groups, 0..self.groups.len(), group_key).chain(self.others());
         self.with_exact_rows = joint
-            .filter_map(|(key, block)| (block.exact > 0).then_some(key))
+            .filter_map(|(key, block)| (block.has_exact_rows()).then_some(key))
             .collect();
         Ok(is_same)
     }

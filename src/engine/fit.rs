@@ -3,8 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::Solution;
-use super::block::Key;
-use crate::network::{Gradient, ObservationId, PriorId};
+use super::block::{Block, Key};
+use crate::network::{Axis, CorrelationId, Gradient, ObservationId, PriorId, StationId};
 
 /// One observation, or a correlated group: independent of all others.
 pub struct Fit {
@@ -78,7 +78,7 @@ impl Solution<'_> {
     /// `None` if priors do not count as observations.
     pub fn prior_fit(&self, id: PriorId) -> Option<PriorFit> {
         let block = self.model.block(Key::Prior(id))?;
-        let count = block.row_count() - block.exact;
+        let count = block.exact_rows().start;
         let rows: Vec<Gradient> = (0..count)
             .map(|row| block.free_terms(row).collect())
             .collect();
@@ -156,6 +156,31 @@ impl Solution<'_> {
         Some((self.weighted_sigma(id), redundancy))
     }
 
+    /// AᵀP e, where e picks out this observation.
+    pub fn load_of(&self, id: ObservationId) -> Option<Gradient> {
+        if let Some(block) = self.model.block(Key::Observation(id)) {
+            let sigma: f64 = self.weighted_sigma(id);
+            return Some(
+                block
+                    .free_terms(0)
+                    .map(|(at, by)| (at, by / sigma))
+                    .collect(),
+            );
+        }
+        let group: CorrelationId = self.network.observations[id].correlation?;
+        let members = self.model.regime.members(self.network, group);
+        let place: usize = members.iter().position(|&(_, member)| member == id)?;
+        load_in(self.model.block(Key::Correlation(group))?, place)
+    }
+
+    /// The same for one coordinate of a prior.
+    pub fn load_of_prior(&self, station: StationId, axis: Axis) -> Option<Gradient> {
+        let id: PriorId = self.network.prior_of(station)?;
+        let mut coordinates = self.network.priors[id].coordinates.iter();
+        let place: usize = coordinates.position(|&one| one == (station, axis))?;
+        load_in(self.model.block(Key::Prior(id))?, place)
+    }
+
     /// The first member of every fit.
     pub fn fit_leaders(&self) -> Vec<ObservationId> {
         let mut seen = rustc_hash::FxHashSet::default();
@@ -175,4 +200,16 @@ impl Solution<'_> {
     pub fn fits(&self) -> impl Iterator<Item = Fit> {
         self.fit_leaders().into_iter().filter_map(|id| self.fit(id))
     }
+}
+
+/// (WA)ᵀ times one column of W, without the exact rows.
+fn load_in(block: &Block, member: usize) -> Option<Gradient> {
+    let whitening: &DMatrix<f64> = &block.whitening.as_ref()?.matrix;
+    let mut load: Gradient = block.free_parameters().map(|one| (one, 0.0)).collect();
+    for row in 0..block.exact_rows().start {
+        for ((_, sum), (_, partial)) in load.iter_mut().zip(block.free_terms(row)) {
+            *sum += partial * whitening[(row, member)];
+        }
+    }
+    Some(load)
 }

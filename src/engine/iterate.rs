@@ -215,7 +215,7 @@ impl Engine {
                 Role::Quantity(_) => QUANTITY_LAG * estimate.abs(),
                 Role::Grid => allowed_lag,
                 // No derivative depends on it.
-                Role::Orientation(_) => f64::INFINITY,
+                Role::Orientation(_) | Role::Nuisance => f64::INFINITY,
             };
             if (estimate - model.point.get(parameter)).abs() > allowed {
                 lagging.push(parameter);
@@ -230,7 +230,7 @@ fn negligible_step(model: &Model, slots: &Slots, parameter: Parameter) -> Option
     let sigma: f64 = slots.scale(slots.get(parameter)?);
     let negligible: f64 = match parameter.role() {
         Role::Coordinate(..) => (SETTLED_SHARE * sigma).min(SETTLED_METRES),
-        Role::Orientation(_) => SETTLED_SHARE * sigma,
+        Role::Orientation(_) | Role::Nuisance => SETTLED_SHARE * sigma,
         Role::Quantity(_) | Role::Grid => SETTLED_SHARE_OF_QUANTITY * sigma,
     };
     Some(negligible.max(LAST_BITS * model.estimate.get(parameter).abs()))

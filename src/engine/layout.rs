@@ -141,7 +141,7 @@ fn station_graph(model: &Model, network: &Network) -> (Places, Graph) {
         let station = match parameter.role() {
             Role::Coordinate(station, _) => Some(station),
             Role::Orientation(set) => Some(network.set(set).station),
-            Role::Quantity(_) | Role::Grid => None,
+            Role::Quantity(_) | Role::Nuisance | Role::Grid => None,
         };
         let shared = station.and_then(|station| node_of_station[station.index()]);
         let node: u32 = match shared {

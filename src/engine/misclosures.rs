@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use smallvec::SmallVec;
 
-use super::block::{Block, Key, Lineariser};
+use super::block::{Key, Linearised, Lineariser};
 use super::block_table::Half;
 use super::model::Model;
 use crate::network::*;
@@ -41,12 +41,12 @@ impl Misclosures {
         for (key, block) in model.table().half(half) {
             match (key, &block.whitening) {
                 (Key::Observation(id), _) => sums.add_single(id, lineariser).ok_or(key)?,
-                (Key::Correlation(id), Some(whitening)) if block.exact == 0 => sums
+                (Key::Correlation(id), Some(whitening)) if !block.has_exact_rows() => sums
                     .add_group(id, &whitening.matrix, lineariser)
                     .ok_or(key)?,
                 _ => {
-                    if let Some(block) = lineariser.block(key, Some(block))? {
-                        sums.add_block(&block);
+                    if let Some(linearised) = lineariser.linearised(key, Some(block))? {
+                        sums.add_block(&linearised);
                     }
                 }
             }
@@ -97,8 +97,8 @@ impl Misclosures {
         Some(())
     }
 
-    fn add_block(&mut self, block: &Block) {
-        for (row, &misclosure) in block.misclosures.iter().enumerate() {
+    fn add_block(&mut self, Linearised { block, misclosures }: &Linearised) {
+        for (row, &misclosure) in misclosures.iter().enumerate() {
             for (parameter, partial) in block.free_terms(row) {
                 *self.right_side.entry(parameter) -= partial * misclosure;
             }

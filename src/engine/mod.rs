@@ -2,6 +2,7 @@
 //! solution, or makes a new base, whichever is cheaper. `docs/architecture.md` has the method.
 
 mod adjust;
+mod adopted;
 mod block;
 mod block_table;
 mod contradiction;
@@ -40,6 +41,7 @@ use layout::Layout;
 use model::{Difference, Model, Space};
 use system::System;
 
+pub use adopted::PriorAlone;
 pub use block::Key;
 pub use datum::PartDatum;
 pub use iterate::Adjustment;
@@ -151,6 +153,8 @@ pub struct Engine {
     settled: Option<SolvedUnder>,
     adjustment: Option<Adjustment>,
     kept_control: Option<KeptControl>,
+    /// Of an adopted network whose covariance is kept. It lasts as long as its prior does.
+    prior_alone: Option<Arc<PriorAlone>>,
     /// The vᵀPv of the last estimate, if that is a good start for the next adjustment.
     warm: Option<f64>,
     hurried: bool,
@@ -247,7 +251,10 @@ impl Engine {
         }
         if self.kept_control.is_none() {
             let (system, _) = self.solved()?;
-            self.kept_control = Some(KeptControl::new(network, &self.model, system)?);
+            let known: Option<Arc<PriorAlone>> = self.prior_alone.clone();
+            let kept = KeptControl::new(network, &self.model, system, known, &self.monitor)?;
+            self.prior_alone = kept.alone.clone();
+            self.kept_control = Some(kept);
         }
         if !is_settled {
             self.settled = Some(SolvedUnder::new(settings));

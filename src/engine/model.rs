@@ -262,6 +262,7 @@ impl Model {
         parameters: impl Iterator<Item = Parameter>,
     ) -> Vec<Key> {
         let mut keys: Vec<Key> = network.conditions.ids().map(Key::Condition).collect();
+        let is_whole = |&key: &Key| !self.is_adopted(network, key);
         let mut previous = None;
         for parameter in parameters {
             if self.pins.contains_key(&parameter) {
@@ -272,11 +273,18 @@ impl Model {
                     continue;
                 }
                 Role::Coordinate(station, _) => {
-                    keys.extend(network.prior_of(station).map(Key::Prior));
+                    keys.extend(network.prior_of(station).map(Key::Prior).filter(is_whole));
+                    for axis in Axis::ALL {
+                        keys.extend(self.parts_with(network, Parameter::coordinate(station, axis)));
+                    }
                     network.observations_at(station)
                 }
                 Role::Orientation(set) => network.observations_at(network.set(set).station),
                 Role::Quantity(quantity) => network.observations_of(quantity),
+                Role::Nuisance => {
+                    keys.extend(self.parts_with(network, parameter));
+                    continue;
+                }
                 Role::Grid => {
                     let scaled = network
                         .observations
@@ -291,6 +299,28 @@ impl Model {
         keys.sort_unstable();
         keys.dedup();
         keys
+    }
+
+    /// The equations of an adopted network that are among the blocks.
+    pub fn implied<'a>(&self, network: &'a Network) -> Option<(&'a Prior, &'a Implied)> {
+        let prior: &Prior = network.priors.get(self.table.adopted()?)?;
+        Some((prior, prior.implied()?))
+    }
+
+    fn parts_with(&self, network: &Network, parameter: Parameter) -> impl Iterator<Item = Key> {
+        let id: PriorId = self.table.adopted().unwrap_or_default();
+        let parts: &[u32] = match self.implied(network) {
+            Some((_, implied)) => implied.parts_with(parameter),
+            None => &[],
+        };
+        parts.iter().map(move |&part| Key::PartOfPrior(id, part))
+    }
+
+    /// Whether it is the key of a prior that has, or had, equations in place of a matrix.
+    fn is_adopted(&self, network: &Network, key: Key) -> bool {
+        let Key::Prior(id) = key else { return false };
+        let has_equations = |prior: &std::sync::Arc<Prior>| prior.implied().is_some();
+        self.table.adopted() == Some(id) || network.priors.get(id).is_some_and(has_equations)
     }
 
     pub fn lineariser<'a>(
@@ -325,7 +355,8 @@ impl Model {
     pub fn refresh(&mut self, network: &Network) -> Result<Difference, Key> {
         self.stale.sort_unstable();
         self.stale.dedup();
-        if self.all_stale || self.stale.len() > PARALLEL_FROM {
+        let has_adopted: bool = self.stale.iter().any(|&key| self.is_adopted(network, key));
+        if self.all_stale || has_adopted || self.stale.len() > PARALLEL_FROM {
             return self.refresh_all(network);
         }
         let lineariser = self.lineariser(network, &self.point);
@@ -353,7 +384,7 @@ impl Model {
         if let Some(new) = &new {
             self.row_count += new.row_count();
             for column in &new.columns {
-                *self.uses.entry(column.parameter) += 1;
+                *self.uses.entry(column.parameter()) += 1;
             }
             difference.row_count += new.row_count();
             difference.added.push(key);
@@ -361,7 +392,7 @@ impl Model {
         if let Some(old) = self.table.replace(key, new) {
             self.row_count -= old.row_count();
             for column in &old.columns {
-                *self.uses.entry(column.parameter) -= 1;
+                *self.uses.entry(column.parameter()) -= 1;
             }
             difference.row_count += old.row_count();
             difference.removed.push(old);
@@ -397,7 +428,7 @@ impl Model {
         let mut rows: usize = 0;
         for (_, block) in self.blocks() {
             for column in &block.columns {
-                *uses.entry(column.parameter) += 1;
+                *uses.entry(column.parameter()) += 1;
             }
             rows += block.row_count();
         }

@@ -153,7 +153,7 @@ impl Body {
                 });
             }
             Role::Orientation(_) => amounts[TURN] = self.radius.recip(),
-            Role::Quantity(_) | Role::Grid => {}
+            Role::Quantity(_) | Role::Nuisance | Role::Grid => {}
         }
         amounts
     }

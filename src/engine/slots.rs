@@ -139,7 +139,7 @@ impl Slots {
         for block in blocks {
             order.clear();
             for (at, column) in block.columns.iter().enumerate() {
-                order.extend(self.get(column.parameter).map(|slot| (slot, at)));
+                order.extend(self.get(column.parameter()).map(|slot| (slot, at)));
             }
             order.sort_unstable_by_key(|&(slot, _)| slot);
             slots.clear();
@@ -168,11 +168,11 @@ impl Slots {
 /// happens to run along an axis would look like information.
 fn add_diagonals(block: &Block, mut add: impl FnMut(Parameter, f64)) {
     let is_same_station = |a: &Column, b: &Column| {
-        a.parameter.station().is_some() && a.parameter.station() == b.parameter.station()
+        a.parameter().station().is_some() && a.parameter().station() == b.parameter().station()
     };
     let is_plane = |column: &Column| {
         matches!(
-            column.parameter.role(),
+            column.parameter().role(),
             Role::Coordinate(_, Axis::East | Axis::North)
         )
     };
@@ -191,14 +191,14 @@ fn add_diagonals(block: &Block, mut add: impl FnMut(Parameter, f64)) {
             }
         }
         for (at, column) in (first..).zip(station) {
-            if !column.free {
+            if !column.is_free() {
                 continue;
             }
             if is_plane(column) {
-                add(column.parameter, plane);
+                add(column.parameter(), plane);
             } else {
                 add(
-                    column.parameter,
+                    column.parameter(),
                     diagonal(at) + LEAST_SHARE_OF_PLANE * plane,
                 );
             }

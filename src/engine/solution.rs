@@ -12,7 +12,7 @@ use super::system::System;
 use crate::network::Confidence;
 use crate::network::{
     Axis, Geometry, Gradient, Linear, Network, Nominal, Observation, ObservationId, Parameter,
-    ParameterMap, Values,
+    ParameterMap, Role, Values,
 };
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
@@ -143,7 +143,9 @@ impl<'a> Solution<'a> {
     }
 
     pub fn estimated(&self) -> impl Iterator<Item = Parameter> + 'a {
-        self.model.estimated()
+        self.model
+            .estimated()
+            .filter(|one| one.role() != Role::Nuisance)
     }
 
     /// The exact rows that add nothing to those before them.
@@ -179,14 +181,29 @@ impl<'a> Solution<'a> {
         confidence
     }
 
+    /// By station, among the observations that are not linear.
+    pub fn shortest_sights(&self) -> Vec<f64> {
+        super::iterate::shortest_sights(self.network, &self.model.point)
+    }
+
     /// About how many operations one solve takes.
     pub fn solve_cost(&self) -> usize {
-        self.system.factor_entries() + 20 * self.unknowns()
+        self.system.factor_entries() + 20 * self.system.slots.unknowns
     }
 
     /// Observations, prior coordinates and conditions.
     pub fn row_count(&self) -> usize {
-        self.model.row_count - self.model.pins.len()
+        self.counted_rows() - self.model.pins.len()
+    }
+
+    /// An adopted network counts as a row for each coordinate, however many equations it has.
+    fn counted_rows(&self) -> usize {
+        match self.model.implied(self.network) {
+            Some((prior, implied)) => {
+                self.model.row_count + prior.coordinates.len() - implied.row_count
+            }
+            None => self.model.row_count,
+        }
     }
 
     pub fn observation_count(&self) -> usize {
@@ -195,13 +212,17 @@ impl<'a> Solution<'a> {
     }
 
     pub fn unknowns(&self) -> usize {
-        self.system.slots.unknowns
+        let nuisances: usize = match self.model.implied(self.network) {
+            Some((prior, implied)) => implied.parameters.len() - prior.coordinates.len(),
+            None => 0,
+        };
+        self.system.slots.unknowns - nuisances
     }
 
     /// Observations, prior coordinates and independent conditions, less the rank.
     pub fn degrees_of_freedom(&self) -> usize {
         let repeated = self.repeated_rows().count();
-        (self.model.row_count + self.system.pins.len()).saturating_sub(repeated + self.unknowns())
+        (self.counted_rows() + self.system.pins.len()).saturating_sub(repeated + self.unknowns())
     }
 
     pub fn defect(&self) -> usize {

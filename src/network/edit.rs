@@ -147,12 +147,16 @@ impl Network {
     fn replace_prior(&mut self, id: PriorId, new: Option<Arc<Prior>>) -> Option<Arc<Prior>> {
         let old: Option<Arc<Prior>> = self.priors.replace(id, new.clone());
         for &(station, _) in old.iter().flat_map(|prior| &prior.coordinates) {
-            if self.prior_of.get(&station) == Some(&id) {
+            if self.prior_of(station) == Some(id) {
                 self.prior_of.remove(&station);
             }
         }
-        for &(station, _) in new.iter().flat_map(|prior| &prior.coordinates) {
-            self.prior_of.insert(station, id);
+        for &(station, axis) in new.iter().flat_map(|prior| &prior.coordinates) {
+            let entry = self.prior_of.entry(station).or_insert((id, [false; 3]));
+            if entry.0 != id {
+                *entry = (id, [false; 3]);
+            }
+            entry.1[axis as usize] = true;
         }
         for &(station, _) in old.iter().chain(&new).flat_map(|prior| &prior.coordinates) {
             self.wake_or_rest(station);

@@ -131,13 +131,14 @@ impl Network {
         on_ground
     }
 
-    /// A prior is given in ground metres, and the unknowns are on the grid.
-    pub fn covariance_on_grid<'a>(&self, prior: &'a Prior) -> Cow<'a, DMatrix<f64>> {
+    /// A prior is given in ground metres, and the unknowns are on the grid. `None` if it has no
+    /// matrix.
+    pub fn covariance_on_grid<'a>(&self, prior: &'a Prior) -> Option<Cow<'a, DMatrix<f64>>> {
         if self.earth().is_none() {
-            return Cow::Borrowed(&prior.covariance);
+            return prior.matrix().map(Cow::Borrowed);
         }
         // C ← J⁻¹ C J⁻ᵀ, a row and a column at a time. J is lower triangular, so east goes first.
-        let mut covariance: DMatrix<f64> = prior.covariance.clone();
+        let mut covariance: DMatrix<f64> = prior.matrix()?.clone();
         for axis in Axis::PLANE {
             for (row, &(station, own)) in prior.coordinates.iter().enumerate() {
                 if own != axis {
@@ -158,7 +159,7 @@ impl Network {
                 covariance.column_mut(row).unscale_mut(scale);
             }
         }
-        Cow::Owned(covariance)
+        Some(Cow::Owned(covariance))
     }
 }
 

@@ -18,6 +18,7 @@ mod names;
 mod observation;
 mod offer;
 mod parameter;
+mod prior;
 mod reduction;
 mod requirement;
 mod requirement_list;
@@ -56,6 +57,7 @@ pub use instrument::{Instrument, Variance, Weighting};
 pub use observation::{Correlation, DirectionSet, Observation, Tie};
 pub use offer::{Offer, Pattern};
 pub use parameter::{Gradient, Parameter, ParameterMap, Role, Values};
+pub use prior::{Covariance, Equations, Implied, Prior};
 pub use requirement::{Along, MOST_PAIRS, Pairs, Requirement, Rule, Watch};
 pub use requirement_list::Requirements;
 pub use settings::*;
@@ -64,7 +66,7 @@ pub use siting::{check_geographic, needs_crs};
 pub use snapshot::Snapshot;
 pub use soundness::{LARGEST, LONGEST_NAME, PLUMB, SMALLEST_SIGMA, too_joint};
 pub use starts::{Lack, Nominal, Starts};
-pub use station::{Axis, Prior, Station};
+pub use station::{Axis, Station};
 pub use visibility::{Hindrance, InTheWay, Obstruction, Relief, TRIPOD_HEIGHT, USUAL_CLEARANCE};
 
 /// The tables are for reading; every change goes through [`Network::apply`].
@@ -87,7 +89,8 @@ pub struct Network {
     quantity_names: FxHashMap<CompactString, QuantityId>,
     incidence: Vec<Vec<ObservationId>>,
     quantity_incidence: FxHashMap<QuantityId, Vec<ObservationId>>,
-    prior_of: FxHashMap<StationId, PriorId>,
+    /// With the axes that it has of the station.
+    prior_of: FxHashMap<StationId, (PriorId, [bool; 3])>,
     /// Whole numbers, so that the total cost never drifts as observations come and go.
     repetitions_by_cost: BTreeMap<u64, i64>,
     /// How many stations have a set-up cost of their own.
@@ -193,12 +196,12 @@ impl Network {
     }
 
     pub fn prior_of(&self, station: StationId) -> Option<PriorId> {
-        self.prior_of.get(&station).copied()
+        self.prior_of.get(&station).map(|&(id, _)| id)
     }
 
     pub fn has_prior(&self, station: StationId, axis: Axis) -> bool {
-        self.prior_of(station)
-            .is_some_and(|id| self.priors[id].coordinates.contains(&(station, axis)))
+        let found = self.prior_of.get(&station);
+        found.is_some_and(|(_, axes)| axes[axis as usize])
     }
 
     pub fn set(&self, id: SetId) -> &DirectionSet {
@@ -249,7 +252,7 @@ impl Network {
         match parameter.role() {
             Role::Coordinate(..) => Dimension::LENGTH,
             Role::Orientation(_) => Dimension::ANGLE,
-            Role::Grid => Dimension::NUMBER,
+            Role::Grid | Role::Nuisance => Dimension::NUMBER,
             Role::Quantity(quantity) => self.quantities[quantity].dimension,
         }
     }
@@ -300,7 +303,7 @@ impl Values for Network {
                 .quantities
                 .get(id)
                 .map_or(0.0, |quantity| quantity.start),
-            Role::Orientation(_) => 0.0,
+            Role::Orientation(_) | Role::Nuisance => 0.0,
         }
     }
 }

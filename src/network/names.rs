@@ -32,6 +32,7 @@ impl Network {
             Role::Coordinate(station, axis) => format!("{}:{}", self.name(station), axis.letter()),
             Role::Quantity(quantity) => self.quantities[quantity].name.to_string(),
             Role::Grid => "scale".to_owned(),
+            Role::Nuisance => "an unknown of the adopted network".to_owned(),
             Role::Orientation(id) => {
                 let set: &DirectionSet = self.set(id);
                 let station: &str = self.name(set.station);

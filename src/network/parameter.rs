@@ -14,6 +14,8 @@ pub enum Role {
     Coordinate(StationId, Axis),
     Orientation(SetId),
     Quantity(QuantityId),
+    /// An unknown of an adopted network, such as an orientation, that no longer has a name.
+    Nuisance,
     /// [`Parameter::SCALE`] or [`Parameter::BEND`].
     Grid,
 }
@@ -21,10 +23,11 @@ pub enum Role {
 /// Partial derivatives. A parameter may stand more than once; its terms add.
 pub type Gradient = SmallVec<[(Parameter, f64); 6]>;
 
-/// Each index has five places: the three coordinates of a station, and then these.
-const ROLES: u32 = 5;
+/// Each index has six places: the three coordinates of a station, and then these.
+const ROLES: u32 = 6;
 const ORIENTATION: u32 = 3;
 const QUANTITY: u32 = 4;
+const NUISANCE: u32 = 5;
 
 /// The parameters of the grid come before all others.
 const FIRST: u32 = 2;
@@ -51,6 +54,19 @@ impl Parameter {
         Self::pack(quantity, QUANTITY)
     }
 
+    pub fn nuisance(number: u32) -> Self {
+        Self(FIRST + number * ROLES + NUISANCE)
+    }
+
+    /// For those who pack it further. It is below 2³¹.
+    pub fn number(self) -> u32 {
+        self.0
+    }
+
+    pub fn from_number(number: u32) -> Self {
+        Self(number)
+    }
+
     pub fn role(self) -> Role {
         let Some(packed) = self.0.checked_sub(FIRST) else {
             return Role::Grid;
@@ -59,6 +75,7 @@ impl Parameter {
         match packed % ROLES {
             ORIENTATION => Role::Orientation(SetId::at(index)),
             QUANTITY => Role::Quantity(QuantityId::at(index)),
+            NUISANCE => Role::Nuisance,
             axis => Role::Coordinate(StationId::at(index), Axis::ALL[axis as usize]),
         }
     }

@@ -1,9 +1,7 @@
-//! Stations, and what is known of them beforehand.
+//! Stations.
 
 use compact_str::CompactString;
-use nalgebra::DMatrix;
 
-use super::StationId;
 use crate::earth::Gravity;
 use crate::source::Span;
 
@@ -66,27 +64,5 @@ impl Station {
 
     pub fn axes(&self) -> impl Iterator<Item = Axis> + '_ {
         Axis::ALL.into_iter().filter(|&axis| self.has(axis))
-    }
-}
-
-/// What is known beforehand about some declared coordinates.
-#[derive(Clone, Debug)]
-pub struct Prior {
-    pub coordinates: Vec<(StationId, Axis)>,
-    pub covariance: DMatrix<f64>,
-    pub origin: Span,
-}
-
-impl Prior {
-    /// The prior of the coordinates that `keep` accepts, if any are left.
-    pub fn narrowed(&self, keep: impl Fn((StationId, Axis)) -> bool) -> Option<Self> {
-        let kept: Vec<usize> = (0..self.coordinates.len())
-            .filter(|&row| keep(self.coordinates[row]))
-            .collect();
-        (!kept.is_empty()).then(|| Self {
-            coordinates: kept.iter().map(|&row| self.coordinates[row]).collect(),
-            covariance: self.covariance.select_rows(&kept).select_columns(&kept),
-            origin: self.origin,
-        })
     }
 }

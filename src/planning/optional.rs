@@ -153,7 +153,7 @@ impl DenseModel {
                     && network.conditions_on(|other| other == *unknown).is_empty()
             }
             Role::Orientation(_) => true,
-            Role::Grid | Role::Quantity(_) => false,
+            Role::Grid | Role::Quantity(_) | Role::Nuisance => false,
         };
         let mut is_optional: Vec<bool> = self.unknowns.iter().map(may_go).collect();
         let measured = self

@@ -86,9 +86,8 @@ fn subtract_priors(wanted: &mut Mat<f64>, solution: &Solution<'_>, coordinates: 
         return;
     }
     for (_, prior) in solution.network.priors.iter() {
-        let Some(whitening) =
-            Whitening::of(solution.network.covariance_on_grid(prior).into_owned())
-        else {
+        let covariance = solution.network.covariance_on_grid(prior);
+        let Some(whitening) = covariance.and_then(|one| Whitening::of(one.into_owned())) else {
             continue;
         };
         for shares in whitening.matrix.row_iter() {
@@ -251,7 +250,8 @@ fn check_suited(solution: &Solution<'_>, weights: usize, coordinates: usize) -> 
     if weights > MOST_WEIGHTS {
         return Err(Refusal::TooLarge("weights", MOST_WEIGHTS));
     }
-    if coordinates > MOST_UNKNOWNS {
+    let mut priors = network.priors.iter();
+    if coordinates > MOST_UNKNOWNS || priors.any(|(_, prior)| prior.matrix().is_none()) {
         return Err(Refusal::TooLarge("unknowns", MOST_UNKNOWNS));
     }
     if !network.conditions.is_empty() || !network.quantities.is_empty() {

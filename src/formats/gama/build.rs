@@ -169,11 +169,7 @@ impl Builder<'_, '_> {
 
         if let Some(coordinates) = self.as_prior(&block) {
             let id: PriorId = self.intake.network().priors.next_id();
-            let prior: Prior = Prior {
-                coordinates,
-                covariance: covariance / SQUARE_MILLIMETRES,
-                origin: band.span,
-            };
+            let prior: Prior = Prior::new(coordinates, covariance / SQUARE_MILLIMETRES, band.span);
             self.intake.apply(Edit::Prior(id, Some(Arc::new(prior))));
             return Ok(());
         }

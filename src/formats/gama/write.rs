@@ -187,7 +187,13 @@ impl Writer<'_> {
     }
 
     fn prior(&mut self, prior: &Prior) -> Outcome<()> {
-        if Whitening::of(prior.covariance.clone()).is_none_or(|whitening| whitening.exact > 0) {
+        let Some(covariance) = prior.matrix() else {
+            return Err(self.cannot(
+                "the covariance of so large an adopted network",
+                prior.origin,
+            ));
+        };
+        if Whitening::of(covariance.clone()).is_none_or(|whitening| whitening.exact > 0) {
             return Err(self.cannot("a singular prior", prior.origin));
         }
         let mut rows: Vec<(Geometry, f64)> = Vec::new();
@@ -198,7 +204,7 @@ impl Writer<'_> {
         self.line("<coordinates>");
         let order: Vec<usize> = self.triples(&rows, prior.origin)?;
         self.covariance(order.len(), |i, j| {
-            prior.covariance[(order[i], order[j])] * SQUARE_MILLIMETRES
+            covariance[(order[i], order[j])] * SQUARE_MILLIMETRES
         });
         self.line("</coordinates>");
         Ok(())

@@ -148,11 +148,11 @@ fn give_prior(
     for edit in intake.network().edits_dropping_priors(&[id]) {
         intake.apply(edit);
     }
-    let prior = Prior {
+    let prior = Prior::new(
         coordinates,
-        covariance: DMatrix::from_diagonal(&DVector::from_vec(variances)),
+        DMatrix::from_diagonal(&DVector::from_vec(variances)),
         origin,
-    };
+    );
     intake.apply(Edit::Prior(
         intake.network().priors.next_id(),
         Some(Arc::new(prior)),

@@ -60,7 +60,7 @@ fn give(submission: &Command, interpreter: &mut Interpreter<'_>) -> Outcome<Hand
     let job: &mut Job<'_> = &mut interpreter.job;
     job.course().given = Some(rules.given.clone());
 
-    let mut script: String = checkpoints(&rules, job) + &write::network(job.network());
+    let mut script: String = checkpoints(&rules, job)? + &write::network(job.network(), job.at)?;
     for (name, value) in &rules.shared {
         script += &format!("let {name} = {}\n", literal(job.network(), value));
     }
@@ -72,7 +72,7 @@ fn give(submission: &Command, interpreter: &mut Interpreter<'_>) -> Outcome<Hand
 }
 
 /// Each shared checkpoint is made in turn, and then cleared away.
-fn checkpoints(rules: &Rules, job: &mut Job<'_>) -> String {
+fn checkpoints(rules: &Rules, job: &mut Job<'_>) -> Outcome<String> {
     const EMPTY: &str = "\"no network\"";
     let mut script: String = String::new();
     for (name, kept) in &rules.checkpoints {
@@ -82,8 +82,8 @@ fn checkpoints(rules: &Rules, job: &mut Job<'_>) -> String {
         script += &job.tentatively(|job| {
             job.edit_all(job.network().edits_restoring(&kept.snapshot));
             hide_the_truth(job);
-            write::network(job.network())
-        });
+            write::network(job.network(), job.at)
+        })?;
         let date: String = kept
             .date
             .map(|date| format!(" date \"{date}\""))
@@ -93,7 +93,7 @@ fn checkpoints(rules: &Rules, job: &mut Job<'_>) -> String {
             write::name(name)
         );
     }
-    script
+    Ok(script)
 }
 
 /// Measurements were made from the declared values, so those give way to rough ones.

@@ -49,6 +49,7 @@ impl Matrices {
         let at: Span = job.at;
         page_from_solution(Scope::Figures, job, |assessment| {
             let solution = &assessment.solution;
+            solution.network.require_matrices(at)?;
             let size: usize = solution.unknowns().max(solution.row_count());
             if size > LARGEST_MATRIX {
                 let message: String = format!(

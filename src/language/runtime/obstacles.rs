@@ -60,7 +60,7 @@ pub fn origin(network: &Network, key: Key) -> Span {
             .find_map(|&id| network.observations.get(id))
             .map(|member| member.origin)
             .unwrap_or_default(),
-        Key::Prior(id) => network.priors[id].origin,
+        Key::Prior(id) | Key::PartOfPrior(id, _) => network.priors[id].origin,
         Key::Pin(_) => network.settings.datum_origin,
         Key::Condition(id) => network.conditions[id].origin,
     }

@@ -10,6 +10,9 @@ use crate::engine::{Solution, Standing};
 use crate::language::prelude::*;
 use crate::language::runtime::warnings::cautions;
 
+const AS_EQUATIONS: &str = "Their covariance is too large for a matrix, and is kept as equations. \
+    It counts in full, but their coordinates are not tested one by one, and it cannot be saved.";
+
 statement! {
     /// Makes the present result the control for the next order.
     #[words("adopt")]
@@ -37,6 +40,7 @@ impl Adopt {
         }
         let station_count: usize = coordinates.chunk_by(|one, next| one.0 == next.0).count();
         let prior: Prior = prior_of(coordinates, &solution, at)?;
+        let has_matrix: bool = prior.matrix().is_some();
         edits.extend(edits_clearing(network));
         edits.push(Edit::Prior(network.priors.next_id(), Some(Arc::new(prior))));
         let note: String = format!(
@@ -57,6 +61,9 @@ impl Adopt {
             job.tell(Diagnostic::warning(message, at))?;
         }
         job.note(note)?;
+        if !has_matrix {
+            job.note(AS_EQUATIONS.to_owned())?;
+        }
         drop_stale_requirements(job)
     }
 }
@@ -104,19 +111,31 @@ fn prior_of(
     solution: &Solution<'_>,
     at: Span,
 ) -> Outcome<Prior> {
-    too_joint("coordinates", coordinates.len(), at).map_err(|error| {
-        error.help("to hold a larger network as perfect control, `fix` its stations")
-    })?;
+    if let Err(error) = too_joint("coordinates", coordinates.len(), at) {
+        let implied: Implied = solution.implied(&coordinates).ok_or_else(|| {
+            error
+                .help(
+                    "a larger network is adopted as its equations, which takes fixed marks or \
+                     a minimal datum, and `densify dynamic`",
+                )
+                .help("to hold it as perfect control, `fix` its stations")
+        })?;
+        return Ok(Prior {
+            coordinates,
+            covariance: Covariance::Implied(implied),
+            origin: at,
+        });
+    }
     let mut functions: Vec<Gradient> = Vec::new();
     for &(id, axis) in &coordinates {
         functions.push(smallvec![(Parameter::coordinate(id, axis), 1.0)]);
     }
     match solution.covariance_on_the_ground(&functions) {
-        Some(covariance) if !coordinates.is_empty() => Ok(Prior {
+        Some(covariance) if !coordinates.is_empty() => Ok(Prior::new(
             coordinates,
-            covariance: (covariance.transpose() + covariance) / 2.0,
-            origin: at,
-        }),
+            (covariance.transpose() + covariance) / 2.0,
+            at,
+        )),
         _ => Err(Diagnostic::error(
             "there is nothing to adopt: no station is determined",
             at,

@@ -110,7 +110,7 @@ impl Export {
             }
             Some(Format::Script) => {
                 allow(&[])?;
-                whole(write::script(job.network(), &self.file.value).into_bytes())
+                whole(write::script(job.network(), &self.file.value, at)?.into_bytes())
             }
             _ => {
                 let message: &str = "`export` cannot write this kind of file";
@@ -297,6 +297,7 @@ impl Export {
 
 fn all_matrices(job: &mut Job<'_>) -> Outcome<Parts> {
     let mut parts: Parts = Vec::new();
+    job.network().require_matrices(job.at)?;
     for matrix in matrices::matrices(&job.solve(Reach::Few)?) {
         parts.push((
             matrix.name.to_owned(),

@@ -60,11 +60,11 @@ impl GivePrior {
         coordinates.sort_unstable();
         let mut priors: Vec<Prior> = Vec::new();
         for of_station in coordinates.chunk_by(|one, next| one.0 == next.0) {
-            priors.push(Prior {
-                coordinates: of_station.to_vec(),
-                covariance: DMatrix::identity(of_station.len(), of_station.len()) * variance,
-                origin: job.at,
-            });
+            priors.push(Prior::new(
+                of_station.to_vec(),
+                DMatrix::identity(of_station.len(), of_station.len()) * variance,
+                job.at,
+            ));
         }
         Ok(priors)
     }
@@ -93,11 +93,11 @@ impl GivePrior {
             })?,
             MatrixKind::Covariance | MatrixKind::Correlation => matrix.covariance,
         };
-        Ok(Prior {
+        Ok(Prior::new(
             coordinates,
-            covariance: (covariance.transpose() + covariance) / 2.0,
-            origin: job.at,
-        })
+            (covariance.transpose() + covariance) / 2.0,
+            job.at,
+        ))
     }
 }
 

@@ -17,7 +17,7 @@ impl Save {
         let text: String = if self.as_typed {
             job.transcript()
         } else {
-            write::script(job.network(), &self.file.value)
+            write::script(job.network(), &self.file.value, self.file.span)?
         };
         job.write_files(vec![(self.file.value, text.into_bytes())], self.file.span)
     }

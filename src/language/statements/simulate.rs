@@ -5,6 +5,7 @@ use crate::language::exercise::Simulated;
 use crate::language::observed::selection::Target;
 use crate::language::prelude::*;
 use crate::language::runtime::coerce;
+use crate::language::runtime::obstacles;
 use crate::report::comparison;
 use crate::units::Units;
 
@@ -213,7 +214,10 @@ impl Simulation {
 
     /// Returns the truth that the measurements were made from.
     fn measure(&mut self, job: &mut Job<'_>) -> Outcome<ParameterMap<f64>> {
-        let mut truth: ParameterMap<f64> = self.noise.truth(job.network());
+        let mut truth: ParameterMap<f64> = self
+            .noise
+            .truth(job.network(), &job.monitor())
+            .map_err(|obstacle| obstacles::explain(obstacle, job.network(), job.at))?;
         for &(parameter, shift) in &self.shifts {
             *truth.entry(parameter) += shift;
         }

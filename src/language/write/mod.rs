@@ -12,6 +12,7 @@ use std::fmt::Write;
 use crate::earth::{Earth, Geoid, Gravity};
 use crate::host::files::{folder_of, real_path};
 use crate::network::*;
+use crate::source::{Outcome, Span};
 use crate::syntax::RESERVED;
 use crate::units::{self, AngleStyle, Dimension, Scalar, Sigma, Unit, format};
 pub use changes::{addition, additions, deletions, edit_statements, selection};
@@ -137,8 +138,9 @@ struct Writer<'a> {
 }
 
 /// `path` is where it will be written.
-pub fn script(network: &Network, path: &Path) -> String {
-    network_in(network, real_path(folder_of(path)).as_deref()) + "report\n"
+pub fn script(network: &Network, path: &Path, at: Span) -> Outcome<String> {
+    network.require_matrices(at)?;
+    Ok(network_in(network, real_path(folder_of(path)).as_deref()) + "report\n")
 }
 
 pub fn scalar(
@@ -170,8 +172,9 @@ pub fn sigma(network: &Network, sigma: &Sigma) -> String {
 }
 
 /// A file that it needs is named as if it were beside the script.
-pub fn network(network: &Network) -> String {
-    network_in(network, None)
+pub fn network(network: &Network, at: Span) -> Outcome<String> {
+    network.require_matrices(at)?;
+    Ok(network_in(network, None))
 }
 
 fn network_in(network: &Network, folder: Option<&Path>) -> String {
@@ -406,6 +409,9 @@ impl Writer<'_> {
 
     fn priors(&mut self) {
         for (_, prior) in self.network.priors.iter() {
+            let Some(covariance) = prior.matrix() else {
+                continue;
+            };
             let mut stations: Vec<Mark> = Vec::new();
             for run in prior.coordinates.chunk_by(|(a, _), (b, _)| a == b) {
                 let (station, _) = run[0];
@@ -418,10 +424,10 @@ impl Writer<'_> {
             }
             let names = self.marks(&stations);
             let size = prior.coordinates.len();
-            let variance = prior.covariance[(0, 0)];
+            let variance = covariance[(0, 0)];
             if variance > 0.0
                 && stations.len() == 1
-                && prior.covariance == nalgebra::DMatrix::identity(size, size) * variance
+                && *covariance == nalgebra::DMatrix::identity(size, size) * variance
             {
                 self.line(format!(
                     "prior{names} sigma {}",
@@ -431,7 +437,7 @@ impl Writer<'_> {
             }
             self.line(format!(
                 "prior{names} covariance {}",
-                triangle(size, |i, j| prior.covariance[(i, j)])
+                triangle(size, |i, j| covariance[(i, j)])
             ));
         }
     }
