@@ -4,6 +4,7 @@ pub mod baseline_loops;
 pub mod closures;
 pub mod components;
 pub mod confidence;
+pub mod downdating;
 mod ellipse;
 pub mod identity;
 pub mod matrices;
@@ -36,6 +37,9 @@ pub const AT_THE_LIMIT: f64 = 1e-9;
 /// A smaller variance factor is that of perfect measurements, and nothing can be divided by it.
 const LEAST_VARIANCE_FACTOR: f64 = 1e-9;
 
+/// Below this, waking a second thread costs more than it saves.
+const PARALLEL_ITEMS: usize = 1000;
+
 /// The item with the largest size. Of several that tie, the first.
 pub fn largest<T>(items: impl IntoIterator<Item = (T, f64)>) -> Option<(T, f64)> {
     let mut items = items.into_iter();
@@ -55,11 +59,23 @@ pub fn rounded_for_order(figure: f64) -> i64 {
 
 /// Maps in order, on every core once there is enough to share.
 pub fn map_all<T: Sync, R: Send>(items: &[T], each: impl Fn(&T) -> R + Sync + Send) -> Vec<R> {
-    /// Below this, waking a second thread costs more than it saves.
-    const PARALLEL_ITEMS: usize = 1000;
     if items.len() < PARALLEL_ITEMS {
         items.iter().map(each).collect()
     } else {
         threads::map(items, each)
     }
+}
+
+/// The same, where each item gives several results.
+pub fn flat_map_all<T: Sync, R: Send, I: IntoIterator<Item = R>>(
+    items: &[T],
+    each: impl Fn(&T) -> I + Sync + Send,
+) -> Vec<R> {
+    let runs: Vec<&[T]> = items.chunks(PARALLEL_ITEMS).collect();
+    let of_runs: Vec<Vec<R>> = threads::map(&runs, |run| run.iter().flat_map(&each).collect());
+    let mut all: Vec<R> = Vec::with_capacity(of_runs.iter().map(Vec::len).sum());
+    for mut results in of_runs {
+        all.append(&mut results);
+    }
+    all
 }

@@ -13,6 +13,8 @@ pub struct PriorCheck {
     pub w: f64,
     /// By how much it is too large, if it alone is wrong.
     pub blunder: f64,
+    /// Its entry of P Qv P.
+    pub pqvp: f64,
 }
 
 /// Every coordinate that the observations check, after an adjustment that fits priors.
@@ -40,6 +42,7 @@ pub fn checks(solution: &Solution<'_>) -> Vec<PriorCheck> {
                     residual: residuals[row],
                     w: pv / pqvp.sqrt(),
                     blunder: -pv / pqvp,
+                    pqvp,
                 });
             }
         }

@@ -4,9 +4,9 @@ use nalgebra::{DMatrix, DVector};
 use smallvec::{SmallVec, smallvec};
 
 use super::confidence::normal_quantile;
-use super::{largest, map_all};
+use super::{flat_map_all, largest};
 use crate::engine::{Monitor, Obstacle, Solution, Standing};
-use crate::network::{Axis, Gradient, ObservationId, Parameter, StationId, Testing};
+use crate::network::{Axis, ObservationId, Parameter, StationId, Testing};
 
 /// With less redundancy than this, nothing checks an observation.
 pub(super) const UNCONTROLLED: f64 = 1e-6;
@@ -33,6 +33,8 @@ pub struct Check {
     pub blunder: Option<f64>,
     /// Its share of vᵀPv.
     pub vtpv: f64,
+    /// Its entry of P Qv P: the variance of its weighted residual.
+    pub pqvp: f64,
 }
 
 /// One observation's entries in the matrices of its fit.
@@ -82,6 +84,7 @@ impl Entries {
             w: (is_controlled && is_adjusted).then_some(w),
             blunder: (is_controlled && is_adjusted).then_some(blunder),
             vtpv: self.weighted_residual * self.residual,
+            pqvp: self.pqvp,
         }
     }
 }
@@ -141,10 +144,9 @@ pub fn check(solution: &Solution<'_>, id: ObservationId) -> Option<Check> {
 /// Every observation that counts, in the order entered.
 pub fn checks(solution: &Solution<'_>) -> Vec<Check> {
     let shift: f64 = detectable_shift(solution.network.settings.testing);
-    let by_group = map_all(&solution.fit_leaders(), |&id| {
+    let mut checks: Vec<Check> = flat_map_all(&solution.fit_leaders(), |&id| {
         checks_with(solution, id, shift)
     });
-    let mut checks: Vec<Check> = by_group.into_iter().flatten().collect();
     if !solution.network.correlations.is_empty() {
         checks.sort_by_key(|check| check.observation);
     }
@@ -194,7 +196,7 @@ pub fn effects(
         monitor.check()?;
         let mut loads = Vec::new();
         for check in batch {
-            loads.push(load_of(check.observation, solution).unwrap_or_default());
+            loads.push(solution.load_of(check.observation).unwrap_or_default());
         }
         // A blunder of one unit moves the unknowns by Q Aᵀ P e.
         for (check, moves) in batch.iter().zip(solution.responses(&loads)) {
@@ -211,13 +213,6 @@ pub fn effects(
         }
     }
     Ok(effects)
-}
-
-/// Aᵀ P e, where e picks out this observation.
-fn load_of(id: ObservationId, solution: &Solution<'_>) -> Option<Gradient> {
-    let fit = solution.fit(id)?;
-    let place: usize = fit.members.iter().position(|&member| member == id)?;
-    Some(fit.load(place))
 }
 
 /// The stations that a blunder can move, each with the coordinates that it moves.

@@ -2,10 +2,10 @@
 
 use super::confidence::{chi_square_quantile, f_quantile, normal_quantile, t_quantile};
 use super::priors::PriorCheck;
-use super::reliability::{Check, test_correlation};
+use super::reliability::Check;
 use super::{LEAST_VARIANCE_FACTOR, largest};
 use crate::engine::Solution;
-use crate::network::{Axis, Mode, ObservationId, StationId, Values};
+use crate::network::{Axis, Mode, ObservationId, Settings, StationId, Values};
 
 /// A statistic, and the range in which it passes.
 #[derive(Clone, Copy, Debug)]
@@ -80,9 +80,16 @@ impl BlunderTest {
 
     /// `None` with fewer than two degrees of freedom, without residuals, or with robust weights.
     pub fn tau(solution: &Solution<'_>) -> Option<Self> {
-        let settings = &solution.network.settings;
-        let freedom: usize = solution.degrees_of_freedom();
-        let factor: f64 = solution.variance_factor()?;
+        let vtpv: f64 = solution.adjustment?.vtpv;
+        Self::tau_of(
+            &solution.network.settings,
+            vtpv,
+            solution.degrees_of_freedom(),
+        )
+    }
+
+    pub fn tau_of(settings: &Settings, vtpv: f64, freedom: usize) -> Option<Self> {
+        let factor: f64 = vtpv / freedom as f64;
         if freedom < 2 || settings.mode != Mode::Adjust(None) || factor <= LEAST_VARIANCE_FACTOR {
             return None;
         }
@@ -145,11 +152,11 @@ impl BlunderTest {
     ///
     /// The gap between two |w| has the variance 2 − 2|ρ|. They are apart if it passes twice its
     /// sigma.
-    pub fn rivals(
+    fn rivals(
         &self,
-        solution: &Solution<'_>,
         checks: &[Check],
         worst: &Check,
+        test_correlation: impl Fn([ObservationId; 2]) -> Option<f64>,
     ) -> Vec<ObservationId> {
         /// Tests that are less correlated than this are told apart well enough.
         const LEAST_CORRELATION: f64 = 0.8;
@@ -169,7 +176,7 @@ impl BlunderTest {
         let mut rivals: Vec<ObservationId> = Vec::new();
         for check in checks.iter().filter(is_close).take(MOST_COMPARED) {
             let pair: [ObservationId; 2] = [worst.observation, check.observation];
-            let correlation: f64 = test_correlation(solution, pair).unwrap_or(0.0).abs();
+            let correlation: f64 = test_correlation(pair).unwrap_or(0.0).abs();
             let sigma_of_gap: f64 = (2.0 - 2.0 * correlation).sqrt();
             let are_confused: bool =
                 correlation > LEAST_CORRELATION && gap(check) < 2.0 * sigma_of_gap;
@@ -216,10 +223,10 @@ pub struct ControlInDoubt {
 impl Removal {
     /// The worst suspect, with those that the tests cannot tell from it.
     pub fn of_worst(
-        solution: &Solution<'_>,
         test: &BlunderTest,
         checks: &[Check],
         priors: &[PriorCheck],
+        test_correlation: impl Fn([ObservationId; 2]) -> Option<f64>,
     ) -> Option<Self> {
         /// Tests that are fully correlated give the same statistic, to rounding.
         const SAME: f64 = 1e-3;
@@ -235,7 +242,7 @@ impl Removal {
             if suspect == Suspect::Observation(check.observation) {
                 removal.first_estimate = check.blunder.unwrap_or(0.0);
                 removal.rivals.extend(
-                    test.rivals(solution, checks, check)
+                    test.rivals(checks, check, &test_correlation)
                         .into_iter()
                         .map(Suspect::Observation),
                 );

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::analysis::downdating::Downdating;
 use crate::analysis::significance::{BlunderTest, ControlInDoubt, Removal, Suspect};
 use crate::analysis::{priors, reliability};
 use crate::engine::{Solution, Standing};
@@ -69,40 +70,83 @@ impl Snoop {
 
     fn remove_suspects(&self, findings: &mut Findings, job: &mut Job<'_>) -> Outcome<()> {
         let task = job.monitor().task("snooping");
-        while self
-            .limit
-            .is_none_or(|limit| (findings.removals.len() as u64) < limit)
-            && let Some(removal) = self.worst_suspect(&findings.needed, job)?
-        {
-            task.progress(format!("{} found", findings.removals.len() + 1));
+        let limit: usize = self.limit.map_or(usize::MAX, |limit| limit as usize);
+        let mut most_at_once: usize = usize::MAX;
+        while findings.removals.len() < limit {
+            let most: usize = most_at_once.min(limit - findings.removals.len());
+            let removals: Vec<Removal> = self.worst_suspects(most, &findings.needed, job)?;
+            let Some(first) = removals.first() else { break };
+            task.progress(format!(
+                "{} found",
+                findings.removals.len() + removals.len()
+            ));
             let mark: usize = job.mark();
-            take_out(removal.suspect, job);
-            if job.solve(Reach::Few).is_ok() {
-                findings.removals.push(removal);
-            } else {
-                job.roll_back(mark);
-                findings.needed.push(removal.suspect);
+            for removal in &removals {
+                take_out(removal.suspect, job);
             }
+            if job.solve(Reach::Few).is_ok() {
+                findings.removals.extend(removals);
+                continue;
+            }
+            job.roll_back(mark);
+            if removals.len() == 1 {
+                findings.needed.push(first.suspect);
+            }
+            most_at_once = 1;
         }
         Ok(())
     }
 
     fn worst_suspect(&self, spared: &[Suspect], job: &mut Job<'_>) -> Outcome<Option<Removal>> {
+        Ok(self.worst_suspects(1, spared, job)?.pop())
+    }
+
+    /// The worst, and after it as many of the next as one adjustment can foretell.
+    fn worst_suspects(
+        &self,
+        most: usize,
+        spared: &[Suspect],
+        job: &mut Job<'_>,
+    ) -> Outcome<Vec<Removal>> {
         job.spend(1, job.at)?;
+        let monitor = job.monitor();
         let solution: Solution<'_> = job.solve(Reach::All)?;
-        let test: Option<BlunderTest> = if self.uses_tau {
-            BlunderTest::tau(&solution)
-        } else {
-            Some(BlunderTest::w(&solution))
+        let test_for = |vtpv: f64, freedom: usize| {
+            if self.uses_tau {
+                BlunderTest::tau_of(&solution.network.settings, vtpv, freedom)
+            } else {
+                Some(BlunderTest::w(&solution))
+            }
         };
-        let Some(test) = test else {
-            return Ok(None);
+        let vtpv: f64 = solution
+            .adjustment
+            .map_or(0.0, |adjustment| adjustment.vtpv);
+        let Some(test) = test_for(vtpv, solution.degrees_of_freedom()) else {
+            return Ok(Vec::new());
         };
         let mut checks = reliability::checks(&solution);
         checks.retain(|check| !spared.contains(&Suspect::Observation(check.observation)));
         let mut priors = priors::checks(&solution);
         priors.retain(|check| !spared.contains(&Suspect::Prior(check.station, check.axis)));
-        Ok(Removal::of_worst(&solution, &test, &checks, &priors))
+        let correlation = |pair| reliability::test_correlation(&solution, pair);
+        let Some(worst) = Removal::of_worst(&test, &checks, &priors, correlation) else {
+            return Ok(Vec::new());
+        };
+
+        let mut removals: Vec<Removal> = Vec::new();
+        if most > 1 && Downdating::suits(&solution) {
+            let mut downdating: Downdating<'_> = Downdating::new(solution, checks, priors);
+            while removals.len() < most
+                && monitor.check().is_ok()
+                && let Some(next) = downdating.remove_worst(test_for)
+            {
+                removals.push(next);
+            }
+        }
+        if removals.is_empty() {
+            removals.push(worst);
+        }
+        Ok(removals)
     }
 
     /// The held stations that all the removed observations run to, and those whose freeing would
