@@ -32,6 +32,9 @@ pub fn both<A: Send, B: Send>(
 }
 
 pub fn map<T: Sync, R: Send>(items: &[T], each: impl Fn(&T) -> R + Sync + Send) -> Vec<R> {
+    if let [only] = items {
+        return vec![each(only)];
+    }
     items.par_iter().map(each).collect()
 }
 

@@ -200,15 +200,24 @@ impl Choices {
         }
     }
 
+    /// Whether it is a direction, and no other of its set is in use.
+    pub fn is_alone_in_set(&self, repetitions: &[u32], item: usize) -> bool {
+        let set: &[usize] = self.set_with(item);
+        !set.is_empty()
+            && set
+                .iter()
+                .all(|&other| other == item || repetitions[other] == 0)
+    }
+
     fn in_full(&self, item: usize) -> (usize, u32) {
         (item, self.model.items[item].full)
     }
 
-    pub fn additions(&self, plan: &Plan<'_>, among: &[usize]) -> Vec<Move> {
+    pub fn additions(&self, repetitions: &[u32], among: &[usize]) -> Vec<Move> {
         let mut moves: Vec<Move> = Vec::new();
-        for &item in among.iter().filter(|&&item| !plan.uses(item)) {
+        for &item in among.iter().filter(|&&item| repetitions[item] == 0) {
             let set: &[usize] = self.set_with(item);
-            if set.is_empty() || set.iter().any(|&other| plan.uses(other)) {
+            if set.is_empty() || set.iter().any(|&other| repetitions[other] > 0) {
                 moves.push(smallvec![self.in_full(item)]);
                 continue;
             }
@@ -230,15 +239,15 @@ impl Choices {
         moves
     }
 
-    pub fn removals(&self, plan: &Plan<'_>, among: &[usize]) -> Vec<Move> {
+    pub fn removals(&self, repetitions: &[u32], among: &[usize]) -> Vec<Move> {
         let is_planned = |item: usize| self.model.items[item].is_planned;
         let mut moves: Vec<Move> = Vec::new();
-        for &item in among.iter().filter(|&&item| plan.uses(item)) {
+        for &item in among.iter().filter(|&&item| repetitions[item] > 0) {
             let in_use = self
                 .set_with(item)
                 .iter()
                 .copied()
-                .filter(|&other| plan.uses(other));
+                .filter(|&other| repetitions[other] > 0);
             let first_three: Vec<usize> = in_use.take(3).collect();
             match first_three[..] {
                 // The last two directions of a set go together.
@@ -254,10 +263,10 @@ impl Choices {
     }
 
     /// Drops all that is observed from one station.
-    pub fn closing(&self, plan: &Plan<'_>, station: usize) -> Move {
+    pub fn closing(&self, repetitions: &[u32], station: usize) -> Move {
         let mut change = Move::new();
         for &item in &self.touching[station] {
-            if self.model.items[item].setup == Some(station) && plan.uses(item) {
+            if self.model.items[item].setup == Some(station) && repetitions[item] > 0 {
                 change.push((item, 0));
             }
         }
@@ -278,8 +287,8 @@ impl Choices {
         change
     }
 
-    /// Drops the observations and the set-ups that the plan can do without.
-    pub fn prune(&self, plan: &mut Plan<'_>, among: &[usize]) {
+    /// The stations that these items are observed from, where that costs anything.
+    pub fn priced_setups(&self, among: &[usize]) -> Vec<usize> {
         let mut setups: Vec<usize> = among
             .iter()
             .filter_map(|&item| self.model.items[item].setup)
@@ -287,22 +296,37 @@ impl Choices {
             .collect();
         setups.sort_unstable();
         setups.dedup();
-        plan.prune(|plan| {
-            let mut moves: Vec<Move> = self.removals(plan, among);
-            for &station in &setups {
-                let closing: Move = self.closing(plan, station);
-                if closing.len() > 1 {
-                    moves.push(closing);
-                }
+        setups
+    }
+
+    /// The removals of some items, and the closings of some set-ups.
+    pub fn prunings(&self, repetitions: &[u32], among: &[usize], setups: &[usize]) -> Vec<Move> {
+        let mut moves: Vec<Move> = self.removals(repetitions, among);
+        for &station in setups {
+            let closing: Move = self.closing(repetitions, station);
+            if closing.len() > 1 {
+                moves.push(closing);
             }
-            moves
-        });
+        }
+        moves
+    }
+
+    /// Drops the observations and the set-ups that the plan can do without.
+    pub fn prune(&self, plan: &mut Plan<'_>, among: &[usize]) {
+        let setups: Vec<usize> = self.priced_setups(among);
+        plan.prune(|plan| self.prunings(&plan.repetitions, among, &setups));
     }
 
     /// Dropping an observation that nothing checks can mend a plan too.
     pub fn repair(&self, plan: &mut Plan<'_>, among: &[usize]) {
-        plan.repair(|plan| self.additions(plan, among));
-        plan.repair(|plan| [self.additions(plan, among), self.removals(plan, among)].concat());
+        plan.repair(|plan| self.additions(&plan.repetitions, among));
+        plan.repair(|plan| {
+            [
+                self.additions(&plan.repetitions, among),
+                self.removals(&plan.repetitions, among),
+            ]
+            .concat()
+        });
     }
 
     /// The edits that make the first network into this plan. New observations take ids in a row.

@@ -98,7 +98,8 @@ impl Plan<'_> {
         {
             return None;
         }
-        let after: Score = self.score_after(change);
+        // No move that violates more has any merit.
+        let after: Score = self.score_up_to(change, self.score.violation);
         let merit: f64 = merit(self.score, after)?.max(LEAST_MERIT);
         Some(((merit.ln() * MERIT_FIGURES).round() as i64, Reverse(at)))
     }

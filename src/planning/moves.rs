@@ -6,7 +6,7 @@ use super::dense::Row;
 use super::dense::{DenseModel, Item};
 use super::held::{Change, Held};
 use super::optional::Slots;
-use super::score::Score;
+use super::score::{SLACK, Score};
 use super::terms::Terms;
 use super::updating::{Cofactors, Gain, Update};
 use super::usage::Usage;
@@ -24,6 +24,16 @@ pub(super) struct TestedRow {
     pub cofactor: f64,
     /// The most that Qa moves a station.
     pub influence: f64,
+    /// Its weight, and the redundancy that it needs, with the repetitions that it was measured at.
+    pub weight: f64,
+    pub needed: f64,
+    pub item: usize,
+}
+
+impl TestedRow {
+    pub fn is_wanting(&self) -> bool {
+        self.needed - (1.0 - self.weight * self.cofactor) > SLACK
+    }
 }
 
 /// What is left when one set-up or session is lost.
@@ -51,6 +61,8 @@ pub struct Plan<'a> {
     /// For each requirement of sensitivity.
     pub(super) held: Vec<Held<'a>>,
     pub(super) tested: Vec<TestedRow>,
+    /// The places of those that have too little redundancy.
+    pub(super) wanting: Vec<usize>,
     pub(super) usage: Usage,
 }
 
@@ -100,6 +112,7 @@ impl<'a> Plan<'a> {
             losses: Vec::new(),
             held: Vec::new(),
             tested: Vec::new(),
+            wanting: Vec::new(),
             usage: Usage::new(model),
         };
         let (_, cost) = plan.set_repetitions(&everything);
@@ -108,7 +121,7 @@ impl<'a> Plan<'a> {
             plan.work += held.work();
             plan.held.push(held);
         }
-        let mut score: Score = plan.score_with(&Update::default(), &[], cost);
+        let mut score: Score = plan.score_as_it_is(cost);
         plan.add_detection(&mut score, &[]);
         plan.score = score;
         plan
@@ -167,13 +180,19 @@ impl<'a> Plan<'a> {
 
     /// The score that a move would give. Nothing changes.
     pub fn score_after(&mut self, change: &Move) -> Score {
+        self.score_up_to(change, f64::INFINITY)
+    }
+
+    /// The same, but once the violation is past `most`, the rest of it may go uncounted.
+    pub fn score_up_to(&mut self, change: &Move, most: f64) -> Score {
         let size: usize = self.size();
         let gains: Gains = self.gains_of(change);
         let update: Update = self.cofactors.update_for(&gains, &self.slots, self.model);
         let new_rows: SmallVec<[TestedRow; 2]> = self.rows_added_by(change);
         let opened: SmallVec<[usize; 1]> = self.occupations_opened_by(change);
         let (back, cost) = self.set_repetitions(change);
-        let mut score: Score = self.score_with(&update, &new_rows, self.score.cost + cost);
+        let mut score: Score = self.score_of_precision(&update, self.score.cost + cost);
+        self.add_redundancies(&mut score, &update, change, &new_rows, most);
         self.add_detection(&mut score, &gains);
         self.add_losses(&mut score, &gains, &opened);
         self.set_repetitions(&back);
@@ -223,20 +242,26 @@ impl<'a> Plan<'a> {
         back
     }
 
+    /// What [`Self::new`] would count for this plan, if it need bear no loss.
+    pub fn work_of_making(&self) -> u64 {
+        let held: u64 = self.held.iter().map(Held::work).sum();
+        self.model.cofactor_work(self.size()) + held + self.work_of_measuring()
+    }
+
+    /// Goes straight to other repetitions. What is added goes in first, so that no digits are lost
+    /// to a state in which something is undetermined.
+    pub fn change_to(&mut self, repetitions: &[u32]) {
+        let mut change: Move = (0..repetitions.len())
+            .map(|item| (item, repetitions[item]))
+            .filter(|&(item, count)| count != self.repetitions[item])
+            .collect();
+        change.sort_by_key(|&(item, count)| count < self.repetitions[item]);
+        self.make(&change);
+    }
+
     /// Changes the counts, and not the matrix. Returns the move back, and the cost that is added.
     fn set_repetitions(&mut self, change: &Move) -> (Move, f64) {
-        let mut back = Move::new();
-        let mut cost: f64 = 0.0;
-        for &(at, new) in change {
-            let item: &Item = &self.model.items[at];
-            let old: u32 = std::mem::replace(&mut self.repetitions[at], new);
-            back.push((at, old));
-            cost += item.cost * (f64::from(new) - f64::from(old));
-            cost += self
-                .usage
-                .change(item, i32::from(new > 0) - i32::from(old > 0), self.model);
-        }
-        (back, cost)
+        self.usage.make(change, &mut self.repetitions, self.model)
     }
 
     /// Gives a slot to each unknown that the move brings in, and counts the work of its update.
@@ -293,7 +318,7 @@ impl<'a> Plan<'a> {
         largest.sqrt()
     }
 
-    /// With no influence yet.
+    /// With only their cofactors so far.
     fn tested_rows(&self, item: usize) -> impl Iterator<Item = TestedRow> + '_ {
         let rows = self.model.items[item].rows.clone();
         rows.filter(|&row| self.model.rows[row].mdb.is_some())
@@ -305,6 +330,9 @@ impl<'a> Plan<'a> {
                     terms,
                     cofactor,
                     influence: 0.0,
+                    weight: 0.0,
+                    needed: 0.0,
+                    item: self.model.rows[row].item,
                 }
             })
     }
@@ -314,24 +342,29 @@ impl<'a> Plan<'a> {
         let model: &DenseModel = self.model;
         let mut tested: Vec<TestedRow> = Vec::new();
         if model.tests_reliability {
-            for row in self.used.iter().flat_map(|&item| self.tested_rows(item)) {
-                tested.push(TestedRow {
-                    influence: self.influence(&row.terms),
-                    ..row
-                });
+            for mut row in self.used.iter().flat_map(|&item| self.tested_rows(item)) {
+                row.influence = self.influence(&row.terms);
+                [row.weight, row.needed] = self.weight_and_need(&row);
+                tested.push(row);
             }
         }
+        self.wanting = (0..tested.len())
+            .filter(|&at| tested[at].is_wanting())
+            .collect();
         self.tested = tested;
-        let mut score: Score = self.score_with(&Update::default(), &[], self.score.cost);
+        let mut score: Score = self.score_as_it_is(self.score.cost);
         self.add_detection(&mut score, &[]);
         self.add_losses(&mut score, &[], &[]);
         self.score = score;
+        self.work += self.work_of_measuring();
+    }
 
+    fn work_of_measuring(&self) -> u64 {
+        let model: &DenseModel = self.model;
         let needs_influence: bool = model.reliability.greatest_effect.is_finite();
         let work_of_test: usize = if needs_influence { 3 * self.size() } else { 40 };
         let work_of_targets: usize = 30 * model.targets.list.len() * (1 + self.losses.len());
-        self.work +=
-            (model.reference_rows + work_of_targets + work_of_test * self.tested.len()) as u64;
+        (model.reference_rows + work_of_targets + work_of_test * self.tested.len()) as u64
     }
 
     /// How far a new row moves the stations is known only once it is in.

@@ -4,10 +4,10 @@ use smallvec::smallvec;
 
 use super::dense::{DenseModel, Row};
 use super::held::Change;
-use super::moves::{Plan, TestedRow};
+use super::moves::{Move, Plan, TestedRow};
 use super::score::{SLACK, Score, redundancy_needed};
 use super::symmetric::Symmetric;
-use super::targets::{DETERMINED, Target};
+use super::targets::{DETERMINED, ReliabilityLimits, Target};
 use super::terms::Terms;
 use super::updating::{Cofactors, Gain, Update};
 use crate::network::Id;
@@ -53,19 +53,30 @@ impl Plan<'_> {
         })
     }
 
-    /// What a row has, and what it needs. `None` if it is not in use.
-    fn redundancy(&self, tested: &TestedRow, update: &Update) -> Option<[f64; 2]> {
+    /// With the counts as they stand. A row that is not in use needs nothing.
+    pub(super) fn weight_and_need(&self, tested: &TestedRow) -> [f64; 2] {
         let row: &Row = &self.model.rows[tested.row];
-        let mdb = row.mdb.filter(|_| self.uses(row.item))?;
+        let Some(mdb) = row.mdb.filter(|_| self.uses(row.item)) else {
+            return [0.0; 2];
+        };
         let weight: f64 = row.variance.weight(self.repetitions[row.item].into());
-        Some([
-            1.0 - weight * (tested.cofactor - update.decrease(&tested.terms)),
-            redundancy_needed(&self.model.reliability, mdb, weight, tested.influence),
-        ])
+        let limits: &ReliabilityLimits = &self.model.reliability;
+        [
+            weight,
+            redundancy_needed(limits, mdb, weight, tested.influence),
+        ]
+    }
+
+    /// Its precision and its redundancies.
+    pub(super) fn score_as_it_is(&self, cost: f64) -> Score {
+        let none: Update = Update::default();
+        let mut score: Score = self.score_of_precision(&none, cost);
+        self.add_redundancies(&mut score, &none, &Move::new(), &[], f64::INFINITY);
+        score
     }
 
     /// With the counts as they stand, and the matrix after `update`.
-    pub(super) fn score_with(&self, update: &Update, new_rows: &[TestedRow], cost: f64) -> Score {
+    pub(super) fn score_of_precision(&self, update: &Update, cost: f64) -> Score {
         let mut score = Score {
             cost,
             ..Score::default()
@@ -80,13 +91,52 @@ impl Plan<'_> {
         for (_, variance) in self.places(update).filter(|&(_, variance)| variance > 1.0) {
             score.violation += variance.ln();
         }
-        for tested in self.tested.iter().chain(new_rows) {
-            if let Some([redundancy, needed]) = self.redundancy(tested, update) {
-                score.add_redundancy(redundancy, needed);
+        score.distrust_lost_digits();
+        score
+    }
+
+    /// After a change, which brings in `new_rows`. It stops once the violation is past `most`.
+    pub(super) fn add_redundancies(
+        &self,
+        score: &mut Score,
+        update: &Update,
+        change: &Move,
+        new_rows: &[TestedRow],
+        most: f64,
+    ) {
+        let add = |score: &mut Score, tested: &TestedRow, [weight, needed]: [f64; 2]| {
+            let cofactor: f64 = tested.cofactor - update.decrease(&tested.terms);
+            score.add_redundancy(1.0 - weight * cofactor, needed);
+        };
+        let is_changed = |tested: &TestedRow| change.iter().any(|&(item, _)| item == tested.item);
+        for &(item, _) in change {
+            let first: usize = self.tested.partition_point(|tested| tested.item < item);
+            for tested in self.tested[first..]
+                .iter()
+                .take_while(|one| one.item == item)
+            {
+                add(score, tested, self.weight_and_need(tested));
+            }
+        }
+        for tested in new_rows {
+            add(score, tested, self.weight_and_need(tested));
+        }
+
+        if update.only_adds() {
+            // More weight elsewhere takes no redundancy from any row.
+            let wanting = self.wanting.iter().map(|&at| &self.tested[at]);
+            for tested in wanting.filter(|tested| !is_changed(tested)) {
+                add(score, tested, [tested.weight, tested.needed]);
+            }
+        } else {
+            for tested in self.tested.iter().filter(|tested| !is_changed(tested)) {
+                if score.violation > most {
+                    break;
+                }
+                add(score, tested, [tested.weight, tested.needed]);
             }
         }
         score.distrust_lost_digits();
-        score
     }
 
     /// Adds how well movements would be detected, after these gains.
@@ -176,14 +226,9 @@ impl Plan<'_> {
         for (station, variance) in self.places(&as_it_is) {
             is_troubled[station] |= variance > 1.0;
         }
-        for tested in &self.tested {
-            if self
-                .redundancy(tested, &as_it_is)
-                .is_some_and(|[has, needs]| needs - has > SLACK)
-            {
-                for &station in &model.items[model.rows[tested.row].item].stations {
-                    is_troubled[station] = true;
-                }
+        for &at in &self.wanting {
+            for &station in &model.items[self.tested[at].item].stations {
+                is_troubled[station] = true;
             }
         }
         is_troubled

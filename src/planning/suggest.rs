@@ -133,7 +133,7 @@ pub fn suggest(
     additions.retain(|&(_, after)| present.is_improved_by(after));
     additions.sort_by_key(|&(_, after)| present.harm(after));
 
-    let moves: Vec<Move> = choices.removals(&plan, &all);
+    let moves: Vec<Move> = choices.removals(&plan.repetitions, &all);
     let mut removals: Vec<(Move, Score)> = scored(&mut plan, moves);
     removals.retain(|&(_, after)| present.stays_determined(after));
     removals.sort_by_key(|&(_, after)| (present.is_broken_by(after), present.harm(after)));

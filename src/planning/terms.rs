@@ -20,6 +20,7 @@ pub fn terms(unknowns: &[Parameter], gradient: &Gradient, factor: f64) -> Terms 
 }
 
 /// aᵀv.
+#[inline]
 pub fn dot(terms: &Terms, vector: &[f64]) -> f64 {
     terms
         .iter()

@@ -1,6 +1,7 @@
 //! The cofactors of a plan, and what a change of weights does to them.
 
-use faer::Mat;
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par};
 use smallvec::SmallVec;
 
 use super::dense::DenseModel;
@@ -30,6 +31,7 @@ pub struct Update(SmallVec<[RankOne; 2]>);
 
 impl Update {
     /// What it takes from aᵀQa.
+    #[inline]
     pub fn decrease(&self, terms: &Terms) -> f64 {
         let mut decrease: f64 = 0.0;
         for RankOne { share, vector } in &self.0 {
@@ -39,6 +41,7 @@ impl Update {
     }
 
     /// The covariance of two functions after it.
+    #[inline]
     pub fn applied_to(&self, mut covariance: Symmetric, functions: &[Terms; 2]) -> Symmetric {
         for RankOne { share, vector } in &self.0 {
             let x: f64 = dot(&functions[0], vector);
@@ -48,6 +51,10 @@ impl Update {
             covariance.xy -= share * x * y;
         }
         covariance
+    }
+
+    pub fn only_adds(&self) -> bool {
+        self.0.iter().all(|one| one.share >= 0.0)
     }
 
     pub fn len(&self) -> usize {
@@ -125,15 +132,19 @@ impl Cofactors {
 
     pub fn apply(&mut self, update: &Update, slots: &Slots, model: &DenseModel) {
         slots.widen(&mut self.matrix, model);
-        for at in 0..slots.len() {
-            let column: &mut [f64] = self.matrix.col_as_slice_mut(at);
-            for RankOne { share, vector } in &update.0 {
-                let factor: f64 = share * vector[at];
-                for (sum, other) in column.iter_mut().zip(vector) {
-                    *sum -= factor * other;
-                }
-            }
-        }
+        let vector = |at: usize, k: usize| update.0[k].vector[at];
+        let vectors: Mat<f64> = Mat::from_fn(slots.len(), update.len(), vector);
+        let shares: Mat<f64> = Mat::from_fn(update.len(), slots.len(), |k, at| {
+            update.0[k].share * vector(at, k)
+        });
+        matmul(
+            &mut self.matrix,
+            Accum::Add,
+            vectors,
+            shares,
+            -1.0,
+            Par::Seq,
+        );
         for (covariance, target) in self.covariances.iter_mut().zip(&model.targets.list) {
             *covariance = target.covariance(&self.matrix);
         }

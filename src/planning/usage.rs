@@ -1,6 +1,7 @@
 //! How many of a plan's items use each thing that they share.
 
 use super::dense::{DenseModel, Item};
+use super::moves::Move;
 
 #[derive(Clone)]
 pub struct Usage {
@@ -50,6 +51,25 @@ impl Usage {
             cost += model.instrument_costs[at] * count(&mut self.instruments[at], more);
         }
         cost
+    }
+
+    /// Changes the repetitions too. Returns the move back, and the cost that is added.
+    pub fn make(
+        &mut self,
+        change: &Move,
+        repetitions: &mut [u32],
+        model: &DenseModel,
+    ) -> (Move, f64) {
+        let mut back = Move::new();
+        let mut cost: f64 = 0.0;
+        for &(at, new) in change {
+            let item: &Item = &model.items[at];
+            let old: u32 = std::mem::replace(&mut repetitions[at], new);
+            back.push((at, old));
+            cost += item.cost * (f64::from(new) - f64::from(old));
+            cost += self.change(item, i32::from(new > 0) - i32::from(old > 0), model);
+        }
+        (back, cost)
     }
 
     pub fn has_unknown(&self, unknown: usize, model: &DenseModel) -> bool {
