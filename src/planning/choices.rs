@@ -12,7 +12,7 @@ use super::groups::{self, planned_groups};
 use super::moves::{Move, Plan};
 use super::search::Search;
 use super::trial::Trial;
-use super::{Answer, Refusal};
+use super::{Answer, MOST_UNKNOWNS, Refusal};
 use crate::network::*;
 
 /// Where single observations are chosen, and where whole set-ups are.
@@ -70,9 +70,6 @@ impl Choices {
     ) -> Answer<Self> {
         let has_whole_setups: bool =
             most_rounds.is_some() || needs_whole_setups(network, &candidates);
-        if !has_whole_setups && candidates.len() > MOST_OBSERVATIONS {
-            return Err(Refusal::TooLarge("candidates", MOST_OBSERVATIONS));
-        }
         if network
             .stations
             .with_dormant()
@@ -115,6 +112,10 @@ impl Choices {
             groups.push(indices.map(ObservationId::at).collect());
         }
 
+        let is_small: bool = full.assess()?.solution.unknowns() <= MOST_UNKNOWNS;
+        if is_small && !has_whole_setups && offered.len() > MOST_OBSERVATIONS {
+            return Err(Refusal::TooLarge("candidates", MOST_OBSERVATIONS));
+        }
         let mut model: DenseModel = if has_whole_setups {
             DenseModel::with_optional_unknowns(&full.assess()?, groups, LOOSENESS)?
         } else {
@@ -130,7 +131,7 @@ impl Choices {
             neighbours: vec![Vec::new(); station_count],
             sets: Vec::new(),
             set_of: vec![None; model.items.len()],
-            setups: has_whole_setups.then(|| BySetUps::new(&model)),
+            setups: (has_whole_setups && !model.is_large()).then(|| BySetUps::new(&model)),
             full,
             model,
             present,

@@ -97,8 +97,8 @@ impl DenseModel {
         looseness: f64,
     ) -> Answer<Self> {
         let mut model: Self = Self::without_matrix(assessment, groups, looseness, false)?;
-        if model.core > MOST_UNKNOWNS {
-            return Err(Refusal::TooLarge("unknowns", MOST_UNKNOWNS));
+        if model.is_large() {
+            return Ok(model);
         }
         model.reference = cofactors_of(&assessment.solution, &model.unknowns);
         model.prior_weights = prior_weights(&model.unknowns, &model.reference, &model.targets);
@@ -164,6 +164,24 @@ impl DenseModel {
         model.reference_rows = model.rows.len();
         model.tests_reliability = model.has_limits_of_reliability();
         Ok(model)
+    }
+
+    /// Whether it has too many unknowns for a matrix, and so has none.
+    pub fn is_large(&self) -> bool {
+        self.core > MOST_UNKNOWNS
+    }
+
+    pub fn require_matrix(&self) -> Answer<()> {
+        if self.is_large() {
+            return Err(Refusal::TooLarge("unknowns", MOST_UNKNOWNS));
+        }
+        Ok(())
+    }
+
+    /// Of the items that have any repetitions.
+    pub fn row_count(&self, repetitions: &[u32]) -> usize {
+        let rows = self.rows.iter();
+        rows.filter(|row| repetitions[row.item] > 0).count()
     }
 
     /// The number of unknowns that every plan has.

@@ -13,6 +13,7 @@ mod effort;
 mod greedy;
 mod groups;
 mod held;
+mod large;
 mod moves;
 mod optional;
 pub mod plan;
@@ -41,7 +42,7 @@ use crate::network::Network;
 pub use criterion::Criterion;
 pub use effort::Effort;
 
-/// The optimisers keep a dense matrix of this many unknowns at most.
+/// A dense matrix has this many unknowns at most. Past that, planning is left to `large/`.
 pub const MOST_UNKNOWNS: usize = 3000;
 
 /// A difference of cost smaller than this is rounding error. It also stands in for the cost of

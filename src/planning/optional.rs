@@ -4,10 +4,10 @@
 use faer::Mat;
 use faer::linalg::solvers::Solve;
 
+use super::Answer;
 use super::dense::{DenseModel, cofactors_of, prior_weights, without};
 use super::detection::USUAL_SIGHT;
 use super::terms::{Terms, add_outer_product};
-use super::{Answer, MOST_UNKNOWNS, Refusal};
 use crate::analysis::Assessment;
 use crate::engine::Solution;
 use crate::network::*;
@@ -99,8 +99,8 @@ impl DenseModel {
         let solution: &Solution<'_> = &assessment.solution;
         let mut model: Self = Self::without_matrix(assessment, groups, looseness, true)?;
         model.put_core_first(&model.optional_unknowns(solution));
-        if model.core > MOST_UNKNOWNS {
-            return Err(Refusal::TooLarge("unknowns", MOST_UNKNOWNS));
+        if model.is_large() {
+            return Ok(model);
         }
 
         let core: &[Parameter] = &model.unknowns[..model.core];

@@ -6,7 +6,7 @@ use super::moves::Plan;
 use super::proof::{Proof, prove};
 use super::targets::is_on_observed_pairs;
 use super::trial::Trial;
-use super::{Answer, Effort, NEGLIGIBLE_COST, Refusal, budget};
+use super::{Answer, Effort, NEGLIGIBLE_COST, Refusal, budget, large};
 use crate::analysis::requirements::{Case, Subject};
 use crate::network::*;
 
@@ -168,12 +168,16 @@ pub fn optimize(
     if choices.planned_items().is_empty() {
         return Err(Refusal::NothingToChange);
     }
+    if choices.model.is_large() {
+        large::refuse_unsuited(&choices)?;
+    }
+    if options.budget.is_none() && !is_within_reach(&mut choices, 1.0)? {
+        return Err(choices.full.too_weak());
+    }
     let (repetitions, bound): (Vec<u32>, f64) = match options.budget {
+        _ if choices.model.is_large() => large::optimize(&mut choices, options, effort)?,
         Some(budget) => budget::best_within(&mut choices, budget, effort)?,
-        None if is_within_reach(&mut choices, 1.0)? => {
-            cheapest(&network, &mut choices, options.greedy, effort)?
-        }
-        None => return Err(choices.full.too_weak()),
+        None => cheapest(&network, &mut choices, options.greedy, effort)?,
     };
     edits.extend(choices.edits(&network, &repetitions));
     Ok(Found { edits, bound })

@@ -31,6 +31,7 @@ pub fn prices(
 ) -> Answer<Vec<Price>> {
     let (network, _) = without_hindered(original);
     let mut choices: Choices = Choices::new(&network, candidates, most_rounds)?;
+    choices.model.require_matrix()?;
     if choices.planned_items().is_empty() {
         return Err(Refusal::NothingToChange);
     }

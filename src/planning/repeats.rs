@@ -318,6 +318,7 @@ pub fn optimize(network: &Network, least: u32, most: u32, effort: &mut Effort) -
 
     repeat_all(&mut trial, &groups, 1);
     let mut model = DenseModel::new(&trial.assess()?, groups.clone(), LOOSENESS)?;
+    model.require_matrix()?;
     if model.targets.common_limit.is_some() {
         model.targets.loosen(ONLY_DETERMINED);
     }

@@ -5,7 +5,8 @@ use rustc_hash::FxHashSet;
 use super::choices::Choices;
 use super::moves::{Move, Plan};
 use super::score::{PENALTY_WEIGHT, Score};
-use super::{Answer, NEGLIGIBLE_COST};
+use super::{Answer, NEGLIGIBLE_COST, large};
+use crate::engine::Monitor;
 use crate::network::{Network, Observation, ObservationId};
 
 pub struct Suggestion {
@@ -24,6 +25,8 @@ pub struct Suggestions {
     pub additions: Vec<Suggestion>,
     pub removals: Vec<Suggestion>,
     pub by_requirements: bool,
+    /// How many of each were worked out, if an estimate chose them from among all.
+    pub shortlisted: Option<usize>,
 }
 
 /// An axis of this many limits is that of the weak prior, and no real one.
@@ -33,6 +36,16 @@ const UNDETERMINED: f64 = 100.0;
 const RESOLUTION: f64 = 1e-7;
 /// A violation must grow by more than this to count as broken.
 const BROKEN: f64 = 1e-6;
+
+/// In a large network, the engine works out so many moves, and two more for each that is wanted.
+const LEAST_SHORTLIST: usize = 30;
+
+/// Moves, each with the score after it.
+pub(super) struct Scored {
+    pub present: Score,
+    pub additions: Vec<(Move, Score)>,
+    pub removals: Vec<(Move, Score)>,
+}
 
 /// What the moves are held against.
 struct Present {
@@ -114,33 +127,66 @@ fn describe(
     suggestions
 }
 
+fn every_move(choices: &Choices) -> Scored {
+    let mut plan = Plan::new(&choices.model, &choices.present);
+    let mut additions: Vec<Move> = choices.search().additions(choices, &plan);
+    additions.retain(|change| plan.allows(change));
+    let removals: Vec<Move> = choices.removals(&choices.present, &choices.planned_items());
+    Scored {
+        present: plan.score,
+        additions: scored(&mut plan, additions),
+        removals: scored(&mut plan, removals),
+    }
+}
+
+/// The derivative of [`Present::badness`] by a variance, but for a constant factor.
+fn concern(variance: f64, has_requirements: bool) -> f64 {
+    if variance <= 1.0 {
+        3.0 * variance.powi(2)
+    } else if has_requirements {
+        (3.0 + PENALTY_WEIGHT.recip()) / variance
+    } else {
+        3.0 / variance
+    }
+}
+
 pub fn suggest(
     network: &Network,
     candidates: Vec<Vec<Observation>>,
     count: usize,
+    monitor: &Monitor,
 ) -> Answer<Suggestions> {
     let choices = Choices::new(network, candidates, None)?;
-    let all: Vec<usize> = choices.planned_items();
-    let mut plan = Plan::new(&choices.model, &choices.present);
+    let has_requirements: bool = choices.model.targets.common_limit.is_none();
+    let shortlisted: Option<usize> = choices
+        .model
+        .is_large()
+        .then_some(LEAST_SHORTLIST + 2 * count);
+    let Scored {
+        present: score,
+        mut additions,
+        mut removals,
+    } = match shortlisted {
+        Some(length) => {
+            large::refuse_unsuited(&choices)?;
+            let concern = |variance: f64| concern(variance, has_requirements);
+            large::shortlists(&choices, length, concern, monitor)?
+        }
+        None => every_move(&choices),
+    };
     let present = Present {
-        score: plan.score,
-        has_requirements: choices.model.targets.common_limit.is_none(),
+        score,
+        has_requirements,
     };
 
-    let mut moves: Vec<Move> = choices.search().additions(&choices, &plan);
-    moves.retain(|change| plan.allows(change));
-    let mut additions: Vec<(Move, Score)> = scored(&mut plan, moves);
     additions.retain(|&(_, after)| present.is_improved_by(after));
     additions.sort_by_key(|&(_, after)| present.harm(after));
-
-    let moves: Vec<Move> = choices.removals(&plan.repetitions, &all);
-    let mut removals: Vec<(Move, Score)> = scored(&mut plan, moves);
     removals.retain(|&(_, after)| present.stays_determined(after));
     removals.sort_by_key(|&(_, after)| (present.is_broken_by(after), present.harm(after)));
-
     Ok(Suggestions {
         additions: describe(&choices, &present, &additions, count),
         removals: describe(&choices, &present, &removals, count),
-        by_requirements: present.has_requirements,
+        by_requirements: has_requirements,
+        shortlisted,
     })
 }

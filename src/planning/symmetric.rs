@@ -20,6 +20,13 @@ impl Symmetric {
         [mean + radius, mean - radius]
     }
 
+    /// Each eigenvalue, with its unit vector.
+    pub fn axes(self) -> [(f64, [f64; 2]); 2] {
+        let [larger, smaller] = self.eigenvalues();
+        let (sine, cosine) = ((2.0 * self.xy).atan2(self.xx - self.yy) / 2.0).sin_cos();
+        [(larger, [cosine, sine]), (smaller, [-sine, cosine])]
+    }
+
     /// vᵀMv.
     pub fn quadratic_form(self, x: f64, y: f64) -> f64 {
         self.xx * x * x + self.yy * y * y + 2.0 * self.xy * x * y
@@ -49,6 +56,8 @@ mod tests {
             xy: 2.0,
         };
         assert_eq!(m.eigenvalues(), [6.0, 1.0]);
+        let [(_, [x, y]), _] = m.axes();
+        assert!((x / y - 2.0).abs() < 1e-12);
         assert_eq!(m.quadratic_form(1.0, -2.0), 5.0);
         // GM = [[11, 8], [19, 10]].
         let product = m.transformed_by(Symmetric {

@@ -44,11 +44,11 @@ pub fn suggestions(count: usize, job: &mut Job<'_>) -> Outcome<Option<Suggestion
     job.refresh_starts();
     let found = if job.network().settings.mode == Mode::Design {
         let candidates: Vec<Vec<Observation>> = usable(job.candidates(), job)?;
-        suggest(job.network(), candidates, count)
+        suggest(job.network(), candidates, count, &job.monitor())
     } else {
         let mut so_far: Network = as_design(&job.solve(Reach::Few)?);
         let candidates: Vec<Vec<Observation>> = usable(so_far.candidates(), job)?;
-        suggest(&so_far, candidates, count)
+        suggest(&so_far, candidates, count, &job.monitor())
     };
     match found {
         Ok(found) => Ok(Some(found)),

@@ -37,6 +37,12 @@ pub fn suggestions(
         .table(Table::new("additions", helps, columns.clone(), additions))
         .lines(found.additions.is_empty().then_some(why_none))
         .table(Table::new("removals", could_go, columns, removals))
+        .lines(found.shortlisted.map(|length| {
+            format!(
+                "In a network of this size, an estimate picks {length} of each kind, \
+                 and those are worked out exactly. Another may be slightly better."
+            )
+        }))
 }
 
 fn columns(network: &Network, by_margin: bool) -> Vec<Column> {
