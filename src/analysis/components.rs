@@ -34,8 +34,7 @@ pub fn components(solution: &Solution<'_>) -> Vec<Component> {
     for check in reliability::checks(solution) {
         let observation = &solution.network.observations[check.observation];
         let name = observation
-            .group
-            .as_deref()
+            .group_name()
             .unwrap_or(observation.geometry.kind.noun());
         let at = *places.entry(name).or_insert_with(|| {
             components.push(Component {

@@ -123,7 +123,7 @@ pub(super) fn leg_length(network: &Network, [from, to]: [StationId; 2]) -> Optio
         network.observations[id]
             .geometry
             .scale
-            .unwrap_or(network.settings.grid.scale)
+            .map_or(network.settings.grid.scale, |own| own.get())
     };
     let mut terms: Vec<(ObservationId, f64)> = Vec::new();
     for id in measurements(network, Kind::Distance, [from, to]) {

@@ -50,7 +50,7 @@ pub use edit::{Change, Edit};
 pub use field_notes::{FileRead, Scatter, SetOfRounds, TargetOfRounds};
 pub use field_work::Errand;
 pub use formula::{Binary, Formula, Step, Unary};
-pub use geometry::{Family, Geometry, Kind, Linear};
+pub use geometry::{Family, Geometry, Kind, LineScale, Linear};
 pub use ground::Ground;
 pub use ids::*;
 pub use instrument::{Instrument, Variance, Weighting};

@@ -24,7 +24,7 @@ pub struct Observation {
     /// The sight or the session that it is a part of.
     pub bundle: Option<Bundle>,
     /// The named group that shares a variance component.
-    pub group: Option<Arc<str>>,
+    pub group: Option<Arc<CompactString>>,
     /// False while it is switched off.
     pub enabled: bool,
     pub origin: Span,
@@ -45,6 +45,10 @@ impl Observation {
             enabled: true,
             origin,
         }
+    }
+
+    pub fn group_name(&self) -> Option<&str> {
+        self.group.as_deref().map(CompactString::as_str)
     }
 
     /// `computed` less the measured value, the short way round a circle. Zero while planned.

@@ -1,5 +1,7 @@
 //! The unknowns of least squares, and tables of their values.
 
+use std::num::NonZeroU32;
+
 use smallvec::SmallVec;
 
 use super::{Axis, Id, QuantityId, SetId, StationId};
@@ -7,7 +9,7 @@ use crate::earth::Line;
 
 /// Something that least squares can estimate, packed so that it can index a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Parameter(u32);
+pub struct Parameter(NonZeroU32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -34,12 +36,12 @@ const FIRST: u32 = 2;
 
 impl Parameter {
     /// The grid's scale factor, less one.
-    pub const SCALE: Self = Self(0);
+    pub const SCALE: Self = Self::from_number(0);
     /// What curvature and refraction add to a zenith angle, in radians a metre.
-    pub const BEND: Self = Self(1);
+    pub const BEND: Self = Self::from_number(1);
 
     fn pack(id: impl Id, role: u32) -> Self {
-        Self(FIRST + id.index() as u32 * ROLES + role)
+        Self::from_number(FIRST + id.index() as u32 * ROLES + role)
     }
 
     pub fn coordinate(station: StationId, axis: Axis) -> Self {
@@ -55,20 +57,20 @@ impl Parameter {
     }
 
     pub fn nuisance(number: u32) -> Self {
-        Self(FIRST + number * ROLES + NUISANCE)
+        Self::from_number(FIRST + number * ROLES + NUISANCE)
     }
 
-    /// For those who pack it further. It is below 2³¹.
+    /// Its place in a table. It is below 2³¹.
     pub fn number(self) -> u32 {
-        self.0
+        self.0.get() - 1
     }
 
-    pub fn from_number(number: u32) -> Self {
-        Self(number)
+    pub const fn from_number(number: u32) -> Self {
+        Self(NonZeroU32::MIN.saturating_add(number))
     }
 
     pub fn role(self) -> Role {
-        let Some(packed) = self.0.checked_sub(FIRST) else {
+        let Some(packed) = self.number().checked_sub(FIRST) else {
             return Role::Grid;
         };
         let index = (packed / ROLES) as usize;
@@ -99,13 +101,13 @@ pub struct ParameterMap<T>(Vec<T>);
 impl<T: Copy + Default> ParameterMap<T> {
     pub fn get(&self, parameter: Parameter) -> T {
         self.0
-            .get(parameter.0 as usize)
+            .get(parameter.number() as usize)
             .copied()
             .unwrap_or_default()
     }
 
     pub fn entry(&mut self, parameter: Parameter) -> &mut T {
-        let index = parameter.0 as usize;
+        let index = parameter.number() as usize;
         if self.0.len() <= index {
             self.0.resize(index + 1, T::default());
         }
@@ -120,7 +122,7 @@ impl<T: Copy + Default> ParameterMap<T> {
         self.0
             .iter()
             .enumerate()
-            .map(|(index, &value)| (Parameter(index as u32), value))
+            .map(|(index, &value)| (Parameter::from_number(index as u32), value))
     }
 }
 

@@ -51,7 +51,9 @@ pub fn enter(
         observation.measured = value;
         observation.enabled =
             measure.entry.weight != Weight::Free && !checks.contains(&measure.span);
-        observation.group = measure.is_side_shot.then(|| "side_shots".into());
+        observation.group = measure
+            .is_side_shot
+            .then(|| std::sync::Arc::new("side_shots".into()));
         if geometry.kind == Kind::Level && !clerk.specification(measure).counts_turns {
             observation.length = measure
                 .length
@@ -118,8 +120,8 @@ impl Clerk<'_> {
             Geometry::new(measure.entry.kind, &stations).raised(measure.heights);
         let has_own_scale: bool =
             network.earth().is_none() && measure.options.scale != network.settings.grid.scale;
-        geometry.scale =
-            (has_own_scale && geometry.kind.is_scaled()).then_some(measure.options.scale);
+        geometry.scale = LineScale::new(measure.options.scale)
+            .filter(|_| has_own_scale && geometry.kind.is_scaled());
         if geometry.kind == Kind::Direction {
             geometry = geometry.with(
                 *self

@@ -124,13 +124,13 @@ fn last_entered(count: &str, network: &Network, at: Span) -> Outcome<Vec<Observa
 fn in_group(name: &str, network: &Network, at: Span) -> Outcome<Vec<ObservationId>> {
     let mut ids: Vec<ObservationId> = Vec::new();
     for (id, observation) in network.observations.iter() {
-        if observation.group.as_deref() == Some(name) {
+        if observation.group_name() == Some(name) {
             ids.push(id);
         }
     }
     if ids.is_empty() {
         let observations = network.observations.iter();
-        let groups = observations.filter_map(|(_, observation)| observation.group.as_deref());
+        let groups = observations.filter_map(|(_, observation)| observation.group_name());
         return Err(
             Diagnostic::error(format!("no observation is in the group {name}"), at)
                 .maybe_help(words::did_you_mean(name, groups)),

@@ -240,7 +240,7 @@ impl Terms {
         job: &Job<'_>,
     ) -> Outcome<Observation> {
         if let Some(scale) = self.scale {
-            geometry.scale = Some(grid_scale(scale, job)?);
+            geometry.scale = LineScale::new(grid_scale(scale, job)?);
         }
         if self.is_true {
             job.network().require_earth("a true azimuth", job.at)?;
@@ -256,7 +256,7 @@ impl Terms {
         }
         let mut observation = Observation::new(geometry.raised(heights), weighting, job.at);
         self.repetitions.apply_to(&mut observation);
-        observation.group = self.group.as_deref().map(Into::into);
+        observation.group = self.group.clone().map(Into::into);
         Ok(observation)
     }
 }

@@ -108,7 +108,7 @@ impl Writer<'_> {
                 text += &format!(" {word} {}", self.length(length));
             }
         }
-        if let Some(scale) = geometry.scale {
+        if let Some(scale) = geometry.scale.map(LineScale::get) {
             text += &format!(" scale {}", number(scale));
         }
         if geometry.is_true {

@@ -22,7 +22,7 @@ impl ObservationType for Distance {
         // The parameter is the scale less one.
         let excess: Option<Parameter> = geometry.parameter.filter(|_| geometry.scale.is_none());
         let of_job: f64 = 1.0 + excess.map_or(0.0, |excess| values.value(excess));
-        let scale: f64 = geometry.scale.unwrap_or(of_job);
+        let scale: f64 = geometry.scale.map_or(of_job, |own| own.get());
         let on_the_ground: f64 = line.length() / scale;
 
         let Partials { by_east, by_north } = line.length_partials();

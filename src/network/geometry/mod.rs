@@ -17,6 +17,8 @@ mod value;
 mod vector;
 mod zenith;
 
+use std::num::NonZeroU64;
+
 use super::{Axis, Ground, Parameter, QuantityId, StationId, Values};
 use crate::earth::Sight;
 
@@ -42,9 +44,23 @@ pub struct Geometry {
     /// Whether an azimuth is from true north, and not from that of the grid.
     pub is_true: bool,
     /// The grid's scale along this line, in place of that of the whole job.
-    pub scale: Option<f64>,
+    pub scale: Option<LineScale>,
     /// The quantity that stands for the height of the instrument, if that is estimated.
     pub tripod: Option<QuantityId>,
+}
+
+/// A factor that is not zero, so that an `Option` of it takes no more room. There are millions.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LineScale(NonZeroU64);
+
+impl LineScale {
+    pub fn new(factor: f64) -> Option<Self> {
+        NonZeroU64::new(factor.to_bits()).map(Self)
+    }
+
+    pub fn get(self) -> f64 {
+        f64::from_bits(self.0.get())
+    }
 }
 
 impl Geometry {
