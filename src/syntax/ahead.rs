@@ -9,7 +9,7 @@ use std::sync::mpsc;
 use super::Reader;
 use super::ast::Statement;
 use crate::host::threads;
-use crate::source::Outcome;
+use crate::source::{Diagnostic, Outcome};
 
 /// In bytes.
 const STRETCH: usize = 32_000;
@@ -17,7 +17,7 @@ const THREADS: usize = 2;
 /// A shorter script is parsed before threads could be started.
 const LEAST_STRETCHES: usize = 4;
 /// How many stretches a thread may get ahead, which bounds the memory that is held.
-const MOST_AHEAD: usize = 4;
+const MOST_AHEAD: usize = 2;
 /// In bytes. pest recurses for each bracket.
 const STACK: usize = 64 * 1024 * 1024;
 
@@ -39,12 +39,17 @@ impl Reader<'_> {
         let stretches: &[Range<usize>] = &stretches(self.text());
         threads::scope(|scope| {
             let mut receivers: Vec<mpsc::Receiver<Parsed>> = Vec::new();
+            let mut returns: Vec<mpsc::Sender<Parsed>> = Vec::new();
             for first in 0..THREADS {
+                // What has run goes back to be freed, which takes that off the busiest thread.
+                let (returner, returned) = mpsc::channel::<Parsed>();
+                returns.push(returner);
                 let (sender, receiver) = mpsc::sync_channel(MOST_AHEAD);
                 receivers.push(receiver);
                 let mut reader: Reader<'_> = self.twin();
                 let parse = move || {
                     for stretch in stretches.iter().skip(first).step_by(THREADS) {
+                        while returned.try_recv().is_ok() {}
                         // Sending fails once the script has stopped.
                         if sender.send(reader.stretch(stretch.clone())).is_err() {
                             break;
@@ -55,15 +60,16 @@ impl Reader<'_> {
             }
 
             let mut done: usize = 0;
-            for (stretch, receiver) in stretches.iter().zip(receivers.iter().cycle()) {
-                let parsed: Parsed = match receiver.recv() {
+            for (number, stretch) in stretches.iter().enumerate() {
+                let parsed: Parsed = match receivers[number % THREADS].recv() {
                     Ok(parsed) if stretch.start == done => parsed,
                     _ => self.stretch(done..stretch.end),
                 };
                 done = parsed.end;
-                for statement in parsed.statements {
-                    run(&statement?)?;
+                for statement in &parsed.statements {
+                    run(statement.as_ref().map_err(Diagnostic::clone)?)?;
                 }
+                _ = returns[number % THREADS].send(parsed);
             }
             Ok(())
         })

@@ -78,6 +78,7 @@ pub struct Reading<'s, 'a> {
     written: SmallVec<[Written<'s>; 6]>,
     whole: Span,
     next_slot: usize,
+    next_written: usize,
 }
 
 impl<'s, 'a> Reading<'s, 'a> {
@@ -100,6 +101,7 @@ impl<'s, 'a> Reading<'s, 'a> {
             written,
             whole: command.span,
             next_slot: 0,
+            next_written: 0,
         };
         reading.check_clauses()?;
         Ok(reading)
@@ -133,14 +135,19 @@ impl<'s, 'a> Reading<'s, 'a> {
             written,
             whole: at,
             next_slot: 0,
+            next_written: 0,
         })
     }
 
     pub fn next<T: Argument>(&mut self) -> Outcome<T::Value> {
         let index: usize = self.next_slot;
         self.next_slot += 1;
-        let start: usize = self.written.partition_point(|one| one.slot < index);
-        let end: usize = self.written.partition_point(|one| one.slot <= index);
+        let start: usize = self.next_written;
+        let own = self.written[start..]
+            .iter()
+            .take_while(|one| one.slot == index);
+        let end: usize = start + own.count();
+        self.next_written = end;
         let given = Given {
             slot: &self.form.slots[index],
             written: &self.written[start..end],
@@ -163,11 +170,17 @@ impl<'s, 'a> Reading<'s, 'a> {
     /// optional. The parser leaves this alone, as released scripts may break it where they never
     /// run.
     fn check_clauses(&self) -> Outcome<()> {
-        let mut first: usize = 0;
+        let mut written = self
+            .written
+            .chunk_by(|one, next| one.slot == next.slot)
+            .peekable();
+        let mut end: usize = 0;
         for group in self.form.slots.chunk_by(|_, next| next.is_alternative) {
-            let is_written = |index: &usize| self.written.iter().any(|one| one.slot == *index);
-            let count: usize = (first..first + group.len()).filter(is_written).count();
-            first += group.len();
+            end += group.len();
+            let mut count: usize = 0;
+            while written.next_if(|parts| parts[0].slot < end).is_some() {
+                count += 1;
+            }
 
             if count == 0 && group[0].is_in_use() && !group[0].is_optional {
                 let mut needed: Vec<String> = group.iter().map(Slot::described).collect();

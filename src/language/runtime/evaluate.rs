@@ -139,16 +139,16 @@ impl Interpreter<'_> {
         if is_digits && word.starts_with('0') && word.len() > 1 {
             return as_name();
         }
-        let is_station: bool = self.job.network().station_named(word).is_some();
+        let is_station = |inner: &Self| inner.job.network().station_named(word).is_some();
         match meaning {
             Ok(meaning) => match self.evaluate(meaning) {
-                Err(_) if is_station => as_name(),
+                Err(_) if is_station(self) => as_name(),
                 value => value,
             },
             Err(error) => {
                 let starts_as_number: bool = word.starts_with(|c: char| c.is_ascii_digit());
                 let is_dotted: bool = word.contains('.') && word.contains(char::is_alphabetic);
-                if is_station || !starts_as_number || is_dotted {
+                if is_station(self) || !starts_as_number || is_dotted {
                     as_name()
                 } else {
                     Err(error.clone())

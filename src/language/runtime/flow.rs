@@ -336,6 +336,10 @@ impl Interpreter<'_> {
 fn require_memory_for(script: &str, at: Span) -> Outcome<()> {
     /// With its place in the indexes and in the history.
     const BYTES_A_LINE: u64 = 280;
+    const SHORTEST_LINE: u64 = 10;
+    if memory::require(BYTES_A_LINE * script.len() as u64 / SHORTEST_LINE).is_ok() {
+        return Ok(());
+    }
     let is_kept = |line: &&str| line.starts_with("observe ") || line.starts_with("station ");
     let lines: u64 = script.lines().filter(is_kept).count() as u64;
     memory::require(BYTES_A_LINE * lines)
