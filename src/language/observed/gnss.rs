@@ -41,16 +41,18 @@ pub fn local_weighting(
     Ok(Weighting::Local(Arc::new(sigmas), centring))
 }
 
+/// Whether these are one baseline or position, with sigmas along east, north and up.
+pub fn has_horizon(parts: [&Observation; 3], network: &Network) -> bool {
+    Geometry::starts_triple(&parts.map(|part| part.geometry))
+        && network.local_sigmas(parts[0]).is_some()
+}
+
 /// Gives each baseline or position among these the correlation that its new sigmas imply.
 pub fn tie_to_horizons(ids: &[ObservationId], at: Span, job: &mut Job<'_>) -> Outcome<()> {
     for triple in ids.windows(3) {
         let network: &Network = job.network();
-        let first: &Observation = &network.observations[triple[0]];
-        if network.local_sigmas(first).is_none() || network.tie(first) == Some(Tie::Horizon) {
-            continue;
-        }
-        let geometries: [Geometry; 3] = [0, 1, 2].map(|k| network.observations[triple[k]].geometry);
-        if !Geometry::starts_triple(&geometries) {
+        let parts: [&Observation; 3] = [0, 1, 2].map(|k| &network.observations[triple[k]]);
+        if !has_horizon(parts, network) || network.tie(parts[0]) == Some(Tie::Horizon) {
             continue;
         }
         let replaced: Vec<CorrelationId> = correlations_among(triple, network, at)?;

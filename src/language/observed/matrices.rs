@@ -42,22 +42,35 @@ impl MatrixKind {
     }
 }
 
-pub struct Row {
-    pub label: String,
-    pub dimension: Dimension,
+/// What a row of a matrix stands for.
+pub enum Row {
+    Coordinate(Parameter),
+    Observation(Geometry),
 }
 
 impl Row {
-    pub fn of_coordinate(coordinate: Parameter, network: &Network) -> Self {
-        Self {
-            label: network.label(coordinate),
-            dimension: Dimension::LENGTH,
+    fn label(&self, network: &Network) -> String {
+        match self {
+            Self::Coordinate(coordinate) => network.label(*coordinate),
+            Self::Observation(geometry) => network.describe(geometry),
+        }
+    }
+
+    fn dimension(&self, network: &Network) -> Dimension {
+        match self {
+            Self::Coordinate(_) => Dimension::LENGTH,
+            Self::Observation(geometry) => network.dimension(geometry),
         }
     }
 }
 
 /// A positive semi-definite matrix from its upper triangle. Bare numbers are in metres and seconds.
-pub fn symmetric_matrix(written: &At<Value>, rows: &[Row], kind: MatrixKind) -> Outcome<Whitening> {
+pub fn symmetric_matrix(
+    written: &At<Value>,
+    rows: &[Row],
+    kind: MatrixKind,
+    network: &Network,
+) -> Outcome<Whitening> {
     let size: usize = rows.len();
     let needed: usize = size * (size + 1) / 2;
     let items: &[Value] = &written.value.items();
@@ -68,7 +81,7 @@ pub fn symmetric_matrix(written: &At<Value>, rows: &[Row], kind: MatrixKind) -> 
             kind.name(),
             items.len()
         );
-        let labels: String = words::list(rows.iter().map(|row| &row.label));
+        let labels: String = words::list(rows.iter().map(|row| row.label(network)));
         return Err(Diagnostic::wrong_here(message, written.span).help(format!(
             "write the upper triangle, row by row, for {labels}"
         )));
@@ -78,13 +91,14 @@ pub fn symmetric_matrix(written: &At<Value>, rows: &[Row], kind: MatrixKind) -> 
     let mut next: usize = 0;
     for i in 0..size {
         for j in i..size {
-            matrix[(i, j)] = entry(&items[next], [&rows[i], &rows[j]], kind, written.span)?;
+            let dimensions: [Dimension; 2] = [i, j].map(|row| rows[row].dimension(network));
+            matrix[(i, j)] = entry(&items[next], dimensions, kind, written.span)?;
             next += 1;
         }
     }
     matrix.fill_lower_triangle_with_upper_triangle();
 
-    let cause: String = match plain_fault(&matrix, rows) {
+    let cause: String = match plain_fault(&matrix, rows, network) {
         Some(fault) => fault,
         None => match Whitening::of(matrix) {
             Some(whitening) => return Ok(whitening),
@@ -97,11 +111,12 @@ pub fn symmetric_matrix(written: &At<Value>, rows: &[Row], kind: MatrixKind) -> 
         .help("check that it is the upper triangle, row by row, with all its digits"))
 }
 
-fn entry(item: &Value, [row, column]: [&Row; 2], kind: MatrixKind, at: Span) -> Outcome<f64> {
-    let product: Option<Dimension> = row.dimension.times(column.dimension);
-    let raised: Option<Dimension> = product.and_then(|product| product.power(kind.power()));
+fn entry(item: &Value, [row, column]: [Dimension; 2], kind: MatrixKind, at: Span) -> Outcome<f64> {
+    let raised: Option<Dimension> = row
+        .times(column)
+        .and_then(|product| product.power(kind.power()));
     let dimension: Dimension = raised.unwrap_or(Dimension::NUMBER);
-    let unit_of = |row: &Row| match row.dimension {
+    let unit_of = |row: Dimension| match row {
         Dimension::ANGLE => Unit::Arcsecond.to_base(1.0).powf(kind.power()),
         _ => 1.0,
     };
@@ -119,17 +134,21 @@ fn entry(item: &Value, [row, column]: [&Row; 2], kind: MatrixKind, at: Span) -> 
 }
 
 /// What a user could see for themselves that keeps it from being a covariance.
-fn plain_fault(matrix: &DMatrix<f64>, rows: &[Row]) -> Option<String> {
+fn plain_fault(matrix: &DMatrix<f64>, rows: &[Row], network: &Network) -> Option<String> {
     for (i, row) in rows.iter().enumerate() {
         if matrix[(i, i)] < 0.0 {
-            return Some(format!("its diagonal is negative at {}", row.label));
+            return Some(format!(
+                "its diagonal is negative at {}",
+                row.label(network)
+            ));
         }
     }
     for j in 0..rows.len() {
         for i in 0..j {
             let most: f64 = matrix[(i, i)] * matrix[(j, j)] * (1.0 + TYPED_ROUNDING) + NEGLIGIBLE;
             if matrix[(i, j)].powi(2) > most {
-                let pair: String = format!("{} and {}", rows[i].label, rows[j].label);
+                let pair: String =
+                    format!("{} and {}", rows[i].label(network), rows[j].label(network));
                 return Some(format!("it makes the correlation of {pair} more than 1"));
             }
         }
@@ -208,12 +227,13 @@ impl Joint {
         )
     }
 
-    /// `members` are in order. `named` is where the statement names them.
+    /// Gives observations that are not yet in the network the sigmas and the correlation of this
+    /// matrix, if there is one. They will have the `ids`, in order.
     pub fn correlate(
         &self,
-        members: &[ObservationId],
+        members: &mut [Observation],
+        ids: &[ObservationId],
         precision: &Precision,
-        named: Span,
         job: &mut Job<'_>,
     ) -> Outcome<()> {
         let (written, kind) = match (&self.covariance, &self.correlation) {
@@ -222,18 +242,11 @@ impl Joint {
             (None, None) => return Ok(()),
         };
         too_joint("observations", members.len(), written.span)?;
-        let network: &Network = job.network();
-        let replaced: Vec<CorrelationId> = correlations_among(members, network, named)?;
-        let mut rows: Vec<Row> = Vec::new();
-        for &id in members {
-            let geometry: &Geometry = &network.observations[id].geometry;
-            rows.push(Row {
-                label: network.describe(geometry),
-                dimension: network.dimension(geometry),
-            });
-        }
-
-        let whitening: Whitening = symmetric_matrix(written, &rows, kind)?;
+        let rows: Vec<Row> = members
+            .iter()
+            .map(|one| Row::Observation(one.geometry))
+            .collect();
+        let whitening: Whitening = symmetric_matrix(written, &rows, kind, job.network())?;
         let (sigmas, coefficients) = Correlation::split(&whitening.covariance);
         let are_usable: bool = sigmas
             .iter()
@@ -253,20 +266,43 @@ impl Joint {
         if let Some(coefficients) = coefficients {
             let id: CorrelationId = job.network().correlations.next_id();
             let new = Correlation {
-                members: members.to_vec(),
+                members: ids.to_vec(),
                 coefficients,
                 tie: Tie::Stated,
             };
             job.edit(Edit::Correlation(id, Some(Arc::new(new))));
             correlation = Some(id);
         }
-        for (&member, sigma) in members.iter().zip(sigmas) {
-            let mut observation: Observation = job.network().observations[member].clone();
+        for (observation, sigma) in members.iter_mut().zip(sigmas) {
             observation.correlation = correlation;
             if kind == MatrixKind::Covariance {
                 observation.weighting = precision.centred(Sigma::constant(sigma), job)?;
             }
-            job.edit(Edit::observation(member, observation));
+        }
+        Ok(())
+    }
+
+    /// The same for observations that are there. `named` is where the statement names them.
+    pub fn correlate_anew(
+        &self,
+        ids: &[ObservationId],
+        precision: &Precision,
+        named: Span,
+        job: &mut Job<'_>,
+    ) -> Outcome<()> {
+        let Some(written) = self.covariance.as_ref().or(self.correlation.as_ref()) else {
+            return Ok(());
+        };
+        too_joint("observations", ids.len(), written.span)?;
+        let network: &Network = job.network();
+        let replaced: Vec<CorrelationId> = correlations_among(ids, network, named)?;
+        let mut members: Vec<Observation> = ids
+            .iter()
+            .map(|&id| network.observations[id].clone())
+            .collect();
+        self.correlate(&mut members, ids, precision, job)?;
+        for (&id, observation) in ids.iter().zip(members) {
+            job.edit(Edit::observation(id, observation));
         }
         job.edit_all(replaced.into_iter().map(|id| Edit::Correlation(id, None)));
         Ok(())

@@ -38,6 +38,14 @@ statement! {
     }
 }
 
+fn tie(members: &mut [Observation], correlation: Correlation, job: &mut Job<'_>) {
+    let id: CorrelationId = job.network().correlations.next_id();
+    job.edit(Edit::Correlation(id, Some(Arc::new(correlation))));
+    for member in members {
+        member.correlation = Some(id);
+    }
+}
+
 impl Observe {
     fn run(self, job: &mut Job<'_>) -> Outcome<()> {
         let Self {
@@ -46,28 +54,29 @@ impl Observe {
         let named: Span = span_of(&description.stations, job.at);
         joint.refuse_a_sigma_too(&description.precision, job.at)?;
         let has_covariance: bool = joint.covariance.is_some();
-        let all: Observations =
+        let mut all: Observations =
             description.observations(self.measurements.as_ref(), has_covariance, job)?;
         gnss::check_position(&all, job)?;
         let first: usize = job.network().observations.next_id().index();
         let ids: SmallVec<[ObservationId; 3]> =
             (first..first + all.len()).map(ObservationId::at).collect();
 
-        let mut round: Option<CorrelationId> = None;
         if self.correlated && all.len() > 1 {
             too_joint("angles", all.len(), named)?;
-            let id: CorrelationId = job.network().correlations.next_id();
-            let correlation: Correlation = Correlation::of_round(ids.to_vec());
-            job.edit(Edit::Correlation(id, Some(Arc::new(correlation))));
-            round = Some(id);
+            tie(&mut all, Correlation::of_round(ids.to_vec()), job);
+        } else if joint.is_given() {
+            joint.correlate(&mut all, &ids, &description.precision, job)?;
+        } else {
+            for (parts, ids) in all.chunks_exact_mut(3).zip(ids.chunks(3)) {
+                if gnss::has_horizon([0, 1, 2].map(|k| &parts[k]), job.network()) {
+                    tie(parts, Correlation::of_horizon(ids.to_vec()), job);
+                }
+            }
         }
-        for (&id, mut observation) in ids.iter().zip(all) {
+        for (&id, observation) in ids.iter().zip(all) {
             job.network().check_length(&observation, job.at)?;
-            observation.correlation = round;
             job.edit(Edit::observation(id, observation));
         }
-        gnss::tie_to_horizons(&ids, named, job)?;
-        joint.correlate(&ids, &description.precision, named, job)?;
         self.scaling.apply_to(&ids, job)?;
         if self.measurements.is_none() {
             hindrances::doubt_terrain(

@@ -224,10 +224,10 @@ impl Weights {
         };
         let mut rows: Vec<Row> = Vec::new();
         for coordinate in weights::estimated_coordinates(&job.solve(Reach::Few)?) {
-            rows.push(Row::of_coordinate(coordinate, job.network()));
+            rows.push(Row::Coordinate(coordinate));
         }
         Ok(Criterion::Given(
-            symmetric_matrix(written, &rows, MatrixKind::Covariance)?.covariance,
+            symmetric_matrix(written, &rows, MatrixKind::Covariance, job.network())?.covariance,
         ))
     }
 }

@@ -78,12 +78,9 @@ impl GivePrior {
         )?;
         let mut rows: Vec<Row> = Vec::new();
         for &(id, axis) in &coordinates {
-            rows.push(Row::of_coordinate(
-                Parameter::coordinate(id, axis),
-                job.network(),
-            ));
+            rows.push(Row::Coordinate(Parameter::coordinate(id, axis)));
         }
-        let matrix = symmetric_matrix(written, &rows, kind)?;
+        let matrix = symmetric_matrix(written, &rows, kind, job.network())?;
         let covariance: DMatrix<f64> = match kind {
             MatrixKind::Weight => matrix.inverse().ok_or_else(|| {
                 Diagnostic::wrong_value("this weight matrix is singular", written.span).help(

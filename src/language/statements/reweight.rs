@@ -63,7 +63,7 @@ impl Reweight {
                 None => precision.weightings(&geometries, job)?,
             };
         }
-        joint.correlate(&picked, &precision, selection.target.span(), job)?;
+        joint.correlate_anew(&picked, &precision, selection.target.span(), job)?;
 
         for (index, id) in picked.iter().copied().enumerate() {
             job.change_observation(id, |observation| {
