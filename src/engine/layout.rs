@@ -7,14 +7,14 @@ use super::model::{Model, Space};
 use super::slots::Slots;
 use super::{Monitor, Obstacle, rigid};
 use crate::host::memory;
-use crate::network::{Id, Network, Parameter, ParameterMap, Role};
+use crate::network::{Axis, Id, Network, Parameter, ParameterMap, Role, Values};
 
 /// The most unknowns that are eliminated as one node: a station and a few orientations.
 const WIDEST_NODE: u32 = 6;
 
-/// An order is kept through edits until its factor has grown by this share, or more than one node
-/// in so many is new to it.
-const MOST_GROWTH: f64 = 0.1;
+/// An order is kept through edits until its factor has grown by one part in so many, or more than
+/// one node in so many is new to it.
+const GROWTH_BY_ONE_IN: usize = 10;
 const OLD_FOR_EACH_NEW: usize = 100;
 
 /// A parameter's node, and its place in that.
@@ -61,15 +61,20 @@ impl Layout {
         let had: u64 = previous
             .as_ref()
             .map_or(0, |old| old.pattern.memory_needed());
+        let mut new: Vec<u32> = Vec::new();
         let kept: Option<(Arc<Pattern>, usize)> = previous.and_then(|previous| {
-            let pattern: Arc<Pattern> = previous.pattern_for(&graph, &places, model)?;
+            let old: Vec<u32>;
+            (old, new) = previous.old_and_new_nodes(&graph, &places, model);
+            let pattern: Arc<Pattern> = previous.pattern_for(&graph, &old, &new)?;
             Some((pattern, previous.fresh_entries))
         });
+        let growing_edge: &[u32] = growing_edge(&new, &graph);
         let (pattern, fresh_entries) = match kept {
             Some(kept) => kept,
             None => {
-                let nodes: Vec<u32> = graph.order(monitor)?;
-                let pattern: Pattern = Pattern::new(graph, &nodes).ok_or(Obstacle::TooLarge)?;
+                let map: Option<Vec<[f64; 2]>> = map_of(&graph, &places, model, network);
+                let pattern: Pattern =
+                    Pattern::ordered(graph, map.as_deref(), growing_edge, monitor)?;
                 let entries: usize = pattern.factor_entries();
                 (Arc::new(pattern), entries)
             }
@@ -92,11 +97,13 @@ impl Layout {
         })
     }
 
-    /// The pattern of a graph in this order, with its new nodes first. `None` if that is poor.
-    fn pattern_for(&self, graph: &Graph, places: &Places, model: &Model) -> Option<Arc<Pattern>> {
-        if self.pattern.graph == *graph {
-            return Some(self.pattern.clone());
-        }
+    /// Those that this layout has, in its order, and the others.
+    fn old_and_new_nodes(
+        &self,
+        graph: &Graph,
+        places: &Places,
+        model: &Model,
+    ) -> (Vec<u32>, Vec<u32>) {
         let mut is_old: Vec<bool> = vec![false; graph.widths.len()];
         let mut old: Vec<u32> = Vec::new();
         for &parameter in self.order.iter().filter(|&&one| model.is_estimated(one)) {
@@ -106,14 +113,21 @@ impl Layout {
             }
         }
         let all = 0..graph.widths.len() as u32;
-        let mut nodes: Vec<u32> = all.filter(|&node| !is_old[node as usize]).collect();
-        if nodes.len() * OLD_FOR_EACH_NEW > old.len() {
+        (old, all.filter(|&node| !is_old[node as usize]).collect())
+    }
+
+    /// The pattern of a graph in this order, with its new nodes first. `None` if that is poor.
+    fn pattern_for(&self, graph: &Graph, old: &[u32], new: &[u32]) -> Option<Arc<Pattern>> {
+        if self.pattern.graph == *graph {
+            return Some(self.pattern.clone());
+        }
+        if new.len() * OLD_FOR_EACH_NEW > old.len() {
             return None;
         }
-        nodes.extend(old);
-        let pattern: Pattern = Pattern::new(graph.clone(), &nodes)?;
-        let growth: f64 = pattern.factor_entries() as f64 / self.fresh_entries as f64 - 1.0;
-        (growth < MOST_GROWTH).then(|| Arc::new(pattern))
+        let nodes: Vec<u32> = [new, old].concat();
+        let most: usize = self.fresh_entries + self.fresh_entries / GROWTH_BY_ONE_IN;
+        let pattern: Pattern = Pattern::new(graph.clone(), &nodes, most)?;
+        (pattern.factor_entries() <= most).then(|| Arc::new(pattern))
     }
 
     /// For another model of the same network, which can then take over its order.
@@ -127,6 +141,44 @@ impl Layout {
     pub fn slots(&self, model: &Model) -> Slots {
         Slots::of(model, self.order.iter().copied())
     }
+}
+
+/// A network that is typed grows from its newest stations. With those at the root of the tree, the
+/// next have short paths (as in iSAM2, Kaess et al. 2012). The edge of an area has about √n of them.
+/// Stations that come in their thousands were not typed.
+fn growing_edge<'a>(new: &'a [u32], graph: &Graph) -> &'a [u32] {
+    const MOST_TYPED: usize = 1000;
+    if new.len() > MOST_TYPED {
+        return &[];
+    }
+    let length: usize = 2 * graph.widths.len().isqrt();
+    &new[new.len().saturating_sub(length)..]
+}
+
+/// The east and north of each node. One that is no station's lies with its first neighbour that
+/// is. `None` if most have no place.
+fn map_of(
+    graph: &Graph,
+    places: &Places,
+    model: &Model,
+    network: &Network,
+) -> Option<Vec<[f64; 2]>> {
+    let mut own: Vec<Option<[f64; 2]>> = vec![None; graph.widths.len()];
+    for parameter in model.estimated() {
+        let (node, _) = places.get(parameter);
+        if let Some(station) = parameter.station()
+            && network.is_placed(station, Axis::East)
+        {
+            own[node as usize] = Some(Axis::PLANE.map(|axis| network.coordinate(station, axis)));
+        }
+    }
+    let place = |node: usize| {
+        let mut others = graph.neighbours(node).iter();
+        own[node].or_else(|| others.find_map(|&other| own[other as usize]))
+    };
+    let all: Vec<Option<[f64; 2]>> = (0..own.len()).map(place).collect();
+    let has_most: bool = 2 * all.iter().flatten().count() > all.len();
+    has_most.then(|| all.into_iter().map(Option::unwrap_or_default).collect())
 }
 
 /// Each parameter's node and place in it, and the graph of the nodes.

@@ -1,6 +1,8 @@
 //! Sparse linear algebra on numbered slots. Nothing here knows of stations.
 
 mod border;
+mod cover;
+mod dissection;
 mod factor;
 mod frontal;
 mod look_up;
@@ -39,8 +41,7 @@ fn levelling_line(marks: u32) -> (Factor, Vec<usize>) {
     let links: Vec<(u32, u32)> = (1..marks).map(|mark| (mark - 1, mark)).collect();
     let graph = Graph::new(vec![1; marks as usize], &links);
     let monitor = super::Monitor::default();
-    let order = graph.order(&monitor).unwrap();
-    let pattern = Pattern::new(graph, &order).unwrap();
+    let pattern = Pattern::ordered(graph, None, &[], &monitor).unwrap();
     let slots: Vec<usize> = pattern
         .first_slots
         .iter()

@@ -71,10 +71,18 @@ impl Graph {
         twice / 2
     }
 
-    /// The nodes in an order of elimination that makes little fill.
-    pub fn order(&self, monitor: &Monitor) -> Result<Vec<u32>, Obstacle> {
+    pub(super) fn usual_degree(&self) -> usize {
+        self.neighbours.len().div_ceil(self.widths.len().max(1))
+    }
+
+    pub(super) fn is_small(&self) -> bool {
+        self.widths.len() < DISSECT_FROM || self.neighbours.is_empty()
+    }
+
+    /// The nodes in an order of elimination that makes little fill, from their lines alone.
+    pub(super) fn order(&self, monitor: &Monitor) -> Result<Vec<u32>, Obstacle> {
         let size: usize = self.widths.len();
-        let dissected: Option<Vec<u32>> = if size < DISSECT_FROM || self.neighbours.is_empty() {
+        let dissected: Option<Vec<u32>> = if self.is_small() {
             None
         } else if size < SLOW_FROM {
             self.nested_dissection()

@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use super::Graph;
+use super::dissection::by_the_map;
 use super::schedule::Schedule;
 use super::supernodes::Supernodes;
+use crate::engine::{Monitor, Obstacle};
 
 /// No machine holds a factor with more entries, and even to count them would take long. A browser
 /// has 4 GB in all.
@@ -27,8 +29,31 @@ pub struct Pattern {
 }
 
 impl Pattern {
-    /// With the nodes eliminated in this order. `None` if the factor would be past all bounds.
-    pub fn new(graph: Graph, order: &[u32]) -> Option<Self> {
+    /// In an order that makes little fill, and ends with the nodes `last`. `places` has the east and
+    /// north of each node.
+    pub fn ordered(
+        graph: Graph,
+        places: Option<&[[f64; 2]]>,
+        last: &[u32],
+        monitor: &Monitor,
+    ) -> Result<Self, Obstacle> {
+        let with_last = |mut order: Vec<u32>| {
+            order.retain(|node| last.binary_search(node).is_err());
+            [&order, last].concat()
+        };
+        if let Some(places) = places.filter(|_| !graph.is_small())
+            && let Some(order) = by_the_map(&graph, places).map(with_last)
+            && let Some(pattern) = Self::new(graph.clone(), &order, entries_of_a_grid(&graph))
+        {
+            return Ok(pattern);
+        }
+        let order: Vec<u32> = with_last(graph.order(monitor)?);
+        Self::new(graph, &order, MOST_ENTRIES).ok_or(Obstacle::TooLarge)
+    }
+
+    /// With the nodes eliminated in this order. `None` if the factor would have more entries than
+    /// `most_entries` that are not zero.
+    pub fn new(graph: Graph, order: &[u32], most_entries: usize) -> Option<Self> {
         let order: Vec<u32> = graph.postorder(order);
         let mut first_slots: Vec<u32> = vec![0; order.len()];
         let mut size: u32 = 0;
@@ -38,7 +63,7 @@ impl Pattern {
         }
         let (tree, (column_starts, rows)) = crate::engine::both(
             size as usize,
-            || Supernodes::new(&graph, &order, MOST_ENTRIES),
+            || Supernodes::new(&graph, &order, most_entries),
             || lower_triangle(&graph, &order, &first_slots),
         );
         let tree: Supernodes = tree?;
@@ -98,6 +123,16 @@ impl Pattern {
             }
         }
     }
+}
+
+/// The factor of a square grid of as many nodes has less than 7.75 n log₂√n − 24 n blocks (George
+/// 1973), but for terms of lower order, which this allows for. Cuts by the map that do no worse
+/// leave a search little to gain.
+fn entries_of_a_grid(graph: &Graph) -> usize {
+    let nodes: f64 = graph.widths.len() as f64;
+    let squares = graph.widths.iter().map(|&width| f64::from(width * width));
+    let blocks_a_node: f64 = 7.75 * nodes.sqrt().log2() - 14.0;
+    ((blocks_a_node * squares.sum::<f64>()) as usize).min(MOST_ENTRIES)
 }
 
 /// Where each column starts, and the rows of them all.
