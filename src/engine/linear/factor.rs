@@ -1,17 +1,13 @@
 //! The base: a supernodal LDLᵀ factor, and solves along its elimination tree.
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::Arc;
-
-use faer::linalg::matmul::matmul;
-use faer::linalg::triangular_solve::{
-    solve_unit_lower_triangular_in_place, solve_unit_upper_triangular_in_place,
-};
-use faer::{Accum, MatMut, MatRef, Par};
 
 use super::border::Border;
 use super::frontal::{Elimination, REPLACED_PIVOT};
 use super::paths::Segment;
+use super::substitution::Columns;
 use super::supernodes::Supernodes;
 use super::{Paths, Pattern, Sparse, scatter};
 use crate::engine::Monitor;
@@ -41,8 +37,10 @@ impl Factor {
             normal,
             least_pivot,
             gauge: &monitor.gauge(values.len()),
+            spare: Default::default(),
         };
         elimination.run(&pattern.schedule, &mut values)?;
+        drop(elimination);
         Some(Self {
             border: Border::new(pattern.size()),
             pattern,
@@ -66,20 +64,21 @@ impl Factor {
         }
     }
 
-    /// A supernode's triangle, with D on its diagonal, and the rectangle below it.
-    pub(super) fn block(&self, supernode: usize) -> (MatRef<'_, f64>, MatRef<'_, f64>) {
-        let width = self.tree().columns(supernode).len();
-        let values = &self.values[self.tree().extent(supernode..supernode + 1)];
-        MatRef::from_column_major_slice(values, values.len() / width, width).split_at_row(width)
+    pub(super) fn block(&self, supernode: usize) -> Columns<'_> {
+        Columns::new(
+            &self.values[self.tree().extent(supernode..supernode + 1)],
+            self.tree().columns(supernode).len(),
+            self.tree().height(supernode),
+        )
     }
 
     /// The slots whose pivots were stepped over.
     pub fn replaced_pivots(&self) -> Vec<usize> {
         let mut slots: Vec<usize> = Vec::new();
         for supernode in 0..self.tree().len() {
-            let (triangle, _) = self.block(supernode);
+            let block: Columns<'_> = self.block(supernode);
             for (j, slot) in self.columns(supernode).enumerate() {
-                if triangle[(j, j)] == REPLACED_PIVOT {
+                if block.pivot(j) == REPLACED_PIVOT {
                     slots.push(slot);
                 }
             }
@@ -143,10 +142,14 @@ impl Factor {
 
     /// The vectors once the border is eliminated, with room for all that the base fills in.
     fn past_the_border(&self, vectors: &[Sparse]) -> Paths {
-        let (on_border, on_base): (Vec<Vec<f64>>, Vec<Sparse>) = vectors
-            .iter()
-            .map(|vector| self.border.forward(vector))
-            .unzip();
+        let mut on_border: Vec<Vec<f64>> = Vec::new();
+        let mut on_base: Cow<'_, [Sparse]> = Cow::Borrowed(vectors);
+        if self.border.len() > 0 {
+            let parts = vectors.iter().map(|vector| self.border.forward(vector));
+            let (own, rest): (Vec<Vec<f64>>, Vec<Sparse>) = parts.unzip();
+            on_border = own;
+            on_base = Cow::Owned(rest);
+        }
         let mut supernodes: Vec<usize> = self.reached_forward(&on_base);
         if on_border.iter().any(|values| !values.is_empty()) {
             supernodes.push(self.tree().len());
@@ -171,30 +174,18 @@ impl Factor {
     /// D^-½ L⁻¹ b for each b. The dot product of two such results is aᵀ M⁻¹ b.
     pub fn forward(&self, vectors: &[Sparse]) -> Paths {
         let mut paths: Paths = self.past_the_border(vectors);
-        let count: usize = paths.count();
-        let mut passed_up: Vec<f64> = Vec::new();
+        let mut vectors: Vec<f64> = Vec::new();
         let mut rows: Vec<usize> = Vec::new();
         for index in 0..paths.segments.len() {
             let segment: Segment = paths.segments[index];
             if self.is_border(segment.supernode) {
                 break;
             }
-            let (triangle, rectangle) = self.block(segment.supernode);
-            let depth: usize = rectangle.nrows();
-            let mut own: MatMut<'_, f64> = paths.on_mut(segment);
-            solve_unit_lower_triangular_in_place(triangle, own.as_mut(), Par::Seq);
-            passed_up.resize(depth * count, 0.0);
-            let product = MatMut::from_column_major_slice_mut(&mut passed_up, depth, count);
-            matmul(product, Accum::Replace, rectangle, &own, 1.0, Par::Seq);
-            divide_by_root_pivots(own, triangle);
-
+            let block: Columns<'_> = self.block(segment.supernode);
             paths.find_rows(self.tree().below(segment.supernode), &mut rows);
-            for column in 0..count {
-                let values: &mut [f64] = paths.values.col_as_slice_mut(column);
-                for (&row, share) in rows.iter().zip(&passed_up[column * depth..]) {
-                    values[row] -= share;
-                }
-            }
+            paths.gather(segment, &rows, &mut vectors);
+            block.forward(&mut vectors);
+            paths.scatter(segment, &rows, &vectors, block.height);
         }
         paths
     }
@@ -224,28 +215,18 @@ impl Factor {
     pub fn backward(&self, halfway: &Paths, negligible: f64) -> Paths {
         let supernodes: Vec<usize> = self.reached_backward(halfway, negligible);
         let mut paths: Paths = halfway.moved_to(self, &supernodes);
-        let count: usize = paths.count();
-        let mut known: Vec<f64> = Vec::new();
+        let mut vectors: Vec<f64> = Vec::new();
         let mut rows: Vec<usize> = Vec::new();
         for index in (0..paths.segments.len()).rev() {
             let segment: Segment = paths.segments[index];
             if self.is_border(segment.supernode) {
                 continue;
             }
+            let block: Columns<'_> = self.block(segment.supernode);
             paths.find_rows(self.tree().below(segment.supernode), &mut rows);
-            known.clear();
-            for column in 0..count {
-                let values: &[f64] = paths.values.col_as_slice(column);
-                known.extend(rows.iter().map(|&row| values.get(row).unwrap_or(&0.0)));
-            }
-
-            let (triangle, rectangle) = self.block(segment.supernode);
-            let known = MatRef::from_column_major_slice(&known, rows.len(), count);
-            let mut own: MatMut<'_, f64> = paths.on_mut(segment);
-            divide_by_root_pivots(own.as_mut(), triangle);
-            let transposed: MatRef<'_, f64> = rectangle.transpose();
-            matmul(&mut own, Accum::Add, transposed, known, -1.0, Par::Seq);
-            solve_unit_upper_triangular_in_place(triangle.transpose(), own, Par::Seq);
+            paths.gather(segment, &rows, &mut vectors);
+            block.backward(&mut vectors);
+            paths.scatter(segment, &[], &vectors, block.height);
         }
         self.backward_on_border(&mut paths);
         paths
@@ -261,15 +242,6 @@ impl Factor {
             let of_base = |slot: usize| paths.row_of(slot).map_or(0.0, |row| values[row]);
             self.border.backward(&mut own, of_base);
             paths.values.col_as_slice_mut(column)[border.offset..].copy_from_slice(&own);
-        }
-    }
-}
-
-fn divide_by_root_pivots(mut rows: MatMut<'_, f64>, triangle: MatRef<'_, f64>) {
-    for i in 0..rows.nrows() {
-        let factor = triangle[(i, i)].sqrt().recip();
-        for column in 0..rows.ncols() {
-            rows[(i, column)] *= factor;
         }
     }
 }

@@ -2,6 +2,7 @@
 //! dense matrix, its front, and what is left of that is added to the front of its parent.
 
 use std::borrow::Cow;
+use std::sync::Mutex;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::ldlt::factor::{
@@ -13,6 +14,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 
 use super::Pattern;
 use super::schedule::Schedule;
+use super::substitution::{column_start, triangular};
 use super::supernodes::Supernodes;
 use crate::engine::monitor::Gauge;
 use crate::host::threads;
@@ -51,31 +53,49 @@ fn add_at(sums: &mut [f64], first: usize, rows: &[u32], entries: &[f64]) {
     }
 }
 
-/// The lower triangle of a front, in two parts, each by columns.
-struct Front<'a> {
-    width: usize,
-    depth: usize,
-    /// N₁₁ over N₂₁, which become the supernode's block of the factor.
-    own: &'a mut [f64],
-    /// N₂₂.
-    rest: &'a mut [f64],
+/// A square matrix by columns, of which only the lower triangle is used.
+#[derive(Default)]
+pub(super) struct Front {
+    height: usize,
+    values: Vec<f64>,
 }
 
-impl Front<'_> {
-    fn add(&mut self, remainder: &Remainder<'_>) {
-        let height: usize = self.width + self.depth;
-        for (column, rows, entries) in remainder.columns() {
-            match column.checked_sub(self.width) {
-                None => add_at(&mut self.own[column * height..], 0, rows, entries),
-                Some(j) => add_at(&mut self.rest[j * self.depth..], self.width, rows, entries),
-            }
+impl Front {
+    fn clear(&mut self, height: usize) {
+        self.height = height;
+        self.values
+            .resize(self.values.len().max(height * height), 0.0);
+        for j in 0..height {
+            self.column(j)[j..].fill(0.0);
         }
     }
 
-    fn lower_triangle_of_rest(&self) -> Vec<f64> {
-        let mut values: Vec<f64> = Vec::with_capacity(self.depth * (self.depth + 1) / 2);
-        for j in 0..self.depth {
-            values.extend_from_slice(&self.rest[j * self.depth..][j..self.depth]);
+    fn column(&mut self, j: usize) -> &mut [f64] {
+        &mut self.values[j * self.height..][..self.height]
+    }
+
+    fn add(&mut self, remainder: &Remainder<'_>) {
+        for (column, rows, entries) in remainder.columns() {
+            add_at(self.column(column), 0, rows, entries);
+        }
+    }
+
+    /// L₁₁, and then L₂₁.
+    fn store(&mut self, width: usize, block: &mut [f64]) {
+        let depth: usize = self.height - width;
+        let (triangle, rectangle) = block.split_at_mut(triangular(width));
+        for j in 0..width {
+            let (own, below) = self.column(j).split_at(width);
+            triangle[column_start(width, j)..][..width - j].copy_from_slice(&own[j..]);
+            rectangle[j * depth..][..depth].copy_from_slice(below);
+        }
+    }
+
+    /// The lower triangle of N₂₂.
+    fn rest(&mut self, width: usize) -> Vec<f64> {
+        let mut values: Vec<f64> = Vec::with_capacity(triangular(self.height - width));
+        for j in width..self.height {
+            values.extend_from_slice(&self.column(j)[j..]);
         }
         values
     }
@@ -86,10 +106,12 @@ pub(super) struct Elimination<'a> {
     pub normal: &'a [f64],
     pub least_pivot: f64,
     pub gauge: &'a Gauge<'a>,
+    /// Fronts that no thread is using. Memory that is used again need not be cleared by the system.
+    pub spare: Mutex<Vec<Front>>,
 }
 
 impl<'a> Elimination<'a> {
-    /// Fills `values`, which are zero, with the blocks of these supernodes. Returns what they leave
+    /// Fills `values` with the blocks of these supernodes. Returns what they leave
     /// for later ones, the nearest last. `None` if the matrix is not finite, or on an interrupt.
     pub fn run(&self, schedule: &Schedule, values: &mut [f64]) -> Option<Vec<Remainder<'a>>> {
         let tree: &Supernodes = &self.pattern.tree;
@@ -101,40 +123,35 @@ impl<'a> Elimination<'a> {
             waiting.extend(left.1?);
         }
 
-        let mut rest: Vec<f64> = Vec::new();
+        let mut front: Front = self.spare.lock().ok()?.pop().unwrap_or_default();
         for supernode in schedule.trunk() {
             let width: usize = tree.columns(supernode).len();
-            let depth: usize = tree.below(supernode).len();
-            rest.clear();
-            rest.resize(depth * depth, 0.0);
-            let mut front = Front {
-                width,
-                depth,
-                own: trunk.split_off_mut(..(width + depth) * width)?,
-                rest: &mut rest,
-            };
+            front.clear(tree.height(supernode));
             self.add_normal_matrix(supernode, &mut front);
             while let Some(remainder) = waiting.pop_if(|last| last.parent == supernode) {
                 front.add(&remainder);
             }
-            self.eliminate(&mut front)?;
+            self.eliminate(&mut front, width)?;
+            let length: usize = tree.extent(supernode..supernode + 1).len();
+            front.store(width, trunk.split_off_mut(..length)?);
             if let Some(parent) = tree.parent(supernode) {
                 waiting.push(Remainder {
                     parent,
                     places: tree.places_in_parent(supernode).into(),
-                    values: front.lower_triangle_of_rest(),
+                    values: front.rest(width),
                 });
                 combine_many(&mut waiting, parent, tree.height(parent));
             }
-            self.gauge.advance(front.own.len()).ok()?;
+            self.gauge.advance(length).ok()?;
         }
+        self.spare.lock().ok()?.push(front);
         Some(waiting)
     }
 
-    fn add_normal_matrix(&self, supernode: usize, front: &mut Front<'_>) {
+    fn add_normal_matrix(&self, supernode: usize, front: &mut Front) {
         let tree: &Supernodes = &self.pattern.tree;
-        let columns = front.own.chunks_mut(front.width + front.depth);
-        for (slot, column) in tree.columns(supernode).zip(columns) {
+        for (j, slot) in tree.columns(supernode).enumerate() {
+            let column: &mut [f64] = front.column(j);
             let places = tree.places_among(supernode, self.pattern.rows_of(slot));
             let entries: &[f64] = &self.normal[self.pattern.extent(slot..slot + 1)];
             for (place, &entry) in places.zip(entries) {
@@ -144,11 +161,15 @@ impl<'a> Elimination<'a> {
     }
 
     /// N₁₁ = L₁₁D L₁₁ᵀ, then L₂₁ = N₂₁L₁₁⁻ᵀD⁻¹, and N₂₂ loses L₂₁D L₂₁ᵀ.
-    fn eliminate(&self, front: &mut Front<'_>) -> Option<()> {
-        let Front { width, depth, .. } = *front;
-        let own = MatMut::from_column_major_slice_mut(front.own, width + depth, width);
-        let (mut n11, mut n21) = own.split_at_row_mut(width);
-        let n22 = MatMut::from_column_major_slice_mut(front.rest, depth, depth);
+    fn eliminate(&self, front: &mut Front, width: usize) -> Option<()> {
+        let height: usize = front.height;
+        let depth: usize = height - width;
+        let whole = MatMut::from_column_major_slice_mut(
+            &mut front.values[..height * height],
+            height,
+            height,
+        );
+        let (mut n11, _, mut n21, n22) = whole.split_at_mut(width, width);
 
         let signs: Vec<i8> = vec![1; width];
         let regularization = LdltRegularization {
@@ -204,11 +225,15 @@ fn combine_many(waiting: &mut Vec<Remainder<'_>>, parent: usize, height: usize) 
     }
     let mut sums: Vec<f64> = match parts.pop_if(|first| first.places.len() == height) {
         Some(whole) => whole.values,
-        None => vec![0.0; height * (height + 1) / 2],
+        None => vec![0.0; triangular(height)],
     };
     for (column, rows, entries) in parts.iter().flat_map(Remainder::columns) {
-        let start: usize = column * (2 * height + 1 - column) / 2;
-        add_at(&mut sums[start..], column, rows, entries);
+        add_at(
+            &mut sums[column_start(height, column)..],
+            column,
+            rows,
+            entries,
+        );
     }
     waiting.push(Remainder {
         parent,

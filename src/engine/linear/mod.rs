@@ -12,6 +12,7 @@ mod paths;
 mod pattern;
 mod schedule;
 mod selected;
+mod substitution;
 mod supernodes;
 mod update;
 

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatRef, Par};
 
+use super::substitution::{FEW_PRODUCTS, dot};
 use super::{Factor, Paths};
 
 /// The rows that reach one supernode.
@@ -77,6 +78,16 @@ impl Panels {
             let Some(panel) = self.0.get(&segment.supernode) else {
                 continue;
             };
+            if panel.values.len() * vectors.count() <= FEW_PRODUCTS {
+                for column in 0..vectors.count() {
+                    let part: &[f64] = &vectors.values.col_as_slice(column)[segment.offset..];
+                    let sums: &mut [f64] = sums.col_as_slice_mut(column);
+                    for (&row, values) in panel.rows.iter().zip(panel.values.chunks(panel.stride)) {
+                        sums[row] += dot(&values[..panel.width], part);
+                    }
+                }
+                continue;
+            }
             let part: MatRef<'_, f64> = vectors.on(segment).subrows(0, panel.width);
             let products: Mat<f64> = panel.matrix().transpose() * part;
             for column in 0..vectors.count() {

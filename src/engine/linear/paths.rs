@@ -117,6 +117,34 @@ impl Paths {
         }
     }
 
+    /// Copies each vector in turn to `packed`: its part on a segment, and then on other rows.
+    pub(super) fn gather(&self, segment: Segment, rows: &[usize], packed: &mut Vec<f64>) {
+        packed.clear();
+        for column in 0..self.count() {
+            let values: &[f64] = self.values.col_as_slice(column);
+            packed.extend_from_slice(&values[segment.offset..][..segment.width]);
+            packed.extend(rows.iter().map(|&row| values.get(row).unwrap_or(&0.0)));
+        }
+    }
+
+    /// Copies them back. Each has `height` entries.
+    pub(super) fn scatter(
+        &mut self,
+        segment: Segment,
+        rows: &[usize],
+        packed: &[f64],
+        height: usize,
+    ) {
+        for (column, vector) in packed.chunks_exact(height).enumerate() {
+            let values: &mut [f64] = self.values.col_as_slice_mut(column);
+            let (own, below) = vector.split_at(segment.width);
+            values[segment.offset..][..segment.width].copy_from_slice(own);
+            for (&row, &value) in rows.iter().zip(below) {
+                values[row] = value;
+            }
+        }
+    }
+
     /// The slots and values of one vector.
     pub fn entries(&self, column: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
         let slots = self.segments.iter().flat_map(|segment| segment.slots());

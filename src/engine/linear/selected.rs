@@ -9,6 +9,7 @@ use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::schedule::Schedule;
+use super::substitution::Columns;
 use super::supernodes::Supernodes;
 use super::{Factor, Pattern};
 use crate::engine::monitor::Gauge;
@@ -97,7 +98,8 @@ impl Inversion<'_> {
             let (earlier, own) = trunk.split_at_mut(trunk.len() - length(supernode..supernode + 1));
             trunk = earlier;
             self.select(&block, own);
-            self.gauge.advance(block.values.len())?;
+            self.gauge
+                .advance(tree.extent(supernode..supernode + 1).len())?;
             blocks.push(block);
         }
         drop((q22, scratch));
@@ -115,8 +117,9 @@ impl Inversion<'_> {
 
     /// With T = L₂₁L₁₁⁻¹: Q₂₁ = −Q₂₂T and Q₁₁ = (L₁₁D L₁₁ᵀ)⁻¹ − TᵀQ₂₁.
     fn invert(&self, supernode: usize, q22: &[f64], scratch: &mut Vec<f64>) -> Block {
-        let (l11, l21) = self.factor.block(supernode);
-        let width: usize = l11.ncols();
+        let columns: Columns<'_> = self.factor.block(supernode);
+        let l21: MatRef<'_, f64> = columns.l21();
+        let width: usize = l21.ncols();
         let depth: usize = l21.nrows();
         scratch.resize(scratch.len().max(width * (depth + 2 * width)), 0.0);
         let mut room: &mut [f64] = scratch;
@@ -128,12 +131,17 @@ impl Inversion<'_> {
         let mut l11_inverse = matrix(width);
         l11_inverse.fill(0.0);
         l11_inverse.as_mut().diagonal_mut().fill(1.0);
-        solve_unit_lower_triangular_in_place(l11, l11_inverse.as_mut(), Par::Seq);
+        solve_unit_lower_triangular_in_place(
+            columns.l11().as_ref(),
+            l11_inverse.as_mut(),
+            Par::Seq,
+        );
         // D⁻¹L₁₁⁻¹.
         let mut over_d = matrix(width);
-        for j in 0..width {
-            for i in 0..width {
-                over_d[(i, j)] = l11_inverse[(i, j)] / l11[(i, i)];
+        for i in 0..width {
+            let inverse_pivot: f64 = columns.pivot(i).recip();
+            for j in 0..width {
+                over_d[(i, j)] = l11_inverse[(i, j)] * inverse_pivot;
             }
         }
         let mut t = matrix(depth);

@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use super::Graph;
+use super::substitution::triangular;
 
 /// A few zeros cost less than another block does. Up to each width, this share of a block may be
 /// zeros (Ashcraft and Grimes 1989).
@@ -45,7 +46,7 @@ impl Run {
     /// Whether one block would serve for a child and this, which has `depth` rows below it.
     fn can_take(&self, child: &Self, depth: usize) -> bool {
         let width: usize = self.width + child.width;
-        let stored: usize = width * (width + 1) / 2 + width * depth;
+        let stored: usize = triangular(width) + width * depth;
         let zeros: usize = stored - self.entries - child.entries;
         RELAXATION
             .iter()
@@ -91,7 +92,7 @@ fn runs(graph: &Graph, order: &[u32], most_entries: usize) -> Option<Vec<Run>> {
             parent: below.iter().copied().min(),
             below,
             width,
-            entries: width * (width + 1) / 2 + width * depth,
+            entries: triangular(width) + width * depth,
         };
         entries += run.entries;
         if entries > most_entries {
@@ -127,13 +128,13 @@ impl Supernodes {
             for place in run.below {
                 tree.rows.extend(slots(place..place + 1));
             }
-            let height: usize = run.width + tree.rows.len() - first_row;
+            let entries: usize = triangular(run.width) + run.width * (tree.rows.len() - first_row);
             let columns: Range<u32> = slots(run.nodes);
             tree.of_slot.resize(columns.end as usize, number);
             tree.all.push(Supernode {
                 columns,
                 below: first_row..tree.rows.len(),
-                extent: tree.entries()..tree.entries() + height * run.width,
+                extent: tree.entries()..tree.entries() + entries,
                 first_descendant: number,
             });
         }
@@ -235,10 +236,9 @@ mod tests {
         let hub_last: Vec<u32> = (0..200).rev().collect();
 
         let full = Supernodes::new(&graph, &hub_first, usize::MAX).unwrap();
-        assert_eq!((full.len(), full.entries()), (1, 4000 * 4000));
-        // The last target shares a block with the hub.
+        assert_eq!((full.len(), full.entries()), (1, 4000 * 4001 / 2));
         let sparse = Supernodes::new(&graph, &hub_last, usize::MAX).unwrap();
-        assert_eq!(sparse.entries(), 198 * 20 * 40 + 40 * 40);
+        assert_eq!(sparse.entries(), 199 * (210 + 400) + 210);
         assert!(Supernodes::new(&graph, &hub_first, 1_000_000).is_none());
     }
 }
