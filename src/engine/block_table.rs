@@ -118,7 +118,9 @@ impl BlockTable {
     /// gives the key of the first that has no derivatives.
     pub fn renew(&mut self, lineariser: &Lineariser<'_>) -> Result<bool, Key> {
         let network: &Network = lineariser.network;
-        let singles: usize = network.observations.next_id().index();
+        let mut latest_first = network.observations.iter().rev();
+        let last_single = latest_first.find(|(_, one)| one.correlation.is_none());
+        let singles: usize = last_single.map_or(0, |(id, _)| id.index() + 1);
         let groups: usize = network.correlations.next_id().index();
         let mut is_same: bool = renew_each(&mut self.singles, singles, single_key, lineariser)?;
         is_same &= renew_each(&mut self.groups, groups, group_key, lineariser)?;

@@ -48,6 +48,8 @@ const QUANTITY_LAG: f64 = 1e-9;
 /// in a condition, which may be any formula.
 const USUAL_SIGHT: f64 = 100.0;
 const SIGHT_OF_CONDITION: f64 = 1.0;
+/// The derivatives of a baseline change only as the horizon turns, however short it is.
+const SIGHT_OF_BASELINE: f64 = 1e6;
 
 /// How an adjustment ended.
 #[derive(Clone, Copy, Debug, Default)]
@@ -266,7 +268,11 @@ pub(super) fn shortest_sights(network: &Network, values: &ParameterMap<f64>) -> 
     for (_, observation) in network.observations.iter() {
         if observation.geometry.kind.is_curved() && network.can_use(observation) {
             for (from, to) in observation.geometry.lines() {
-                let length: f64 = values.plane_distance(from, to);
+                let length: f64 = if observation.geometry.kind.is_geocentric() {
+                    SIGHT_OF_BASELINE
+                } else {
+                    values.plane_distance(from, to)
+                };
                 shorten(from, length);
                 shorten(to, length);
             }

@@ -208,6 +208,15 @@ pub fn anchors(model: &Model) -> Vec<Parameter> {
 
 /// For each part, the normal matrix of its rigid motions, with every row scaled alike.
 fn normals_of_motions(model: &Model, parts: &Parts, bodies: &[Body]) -> Vec<Square> {
+    let mut places: ParameterMap<u32> = ParameterMap::default();
+    let mut motions: Vec<(Amounts, f64)> = Vec::new();
+    for (members, body) in parts.members.iter().zip(bodies) {
+        for &parameter in members {
+            places.set(parameter, motions.len() as u32);
+            let is_coordinate: f64 = f64::from(parameter.station().is_some());
+            motions.push((body.motions(parameter, &model.point), is_coordinate));
+        }
+    }
     let mut normals: Vec<Square> = vec![Square::zeros(); bodies.len()];
     for (_, block) in model.blocks() {
         let Some(first) = block.free_parameters().next() else {
@@ -218,13 +227,12 @@ fn normals_of_motions(model: &Model, parts: &Parts, bodies: &[Body]) -> Vec<Squa
             let mut change = Amounts::zeros();
             let mut size: f64 = 0.0;
             for (parameter, partial) in block.free_terms(row) {
-                change += bodies[part].motions(parameter, &model.point) * partial;
-                if parameter.station().is_some() {
-                    size += partial.abs();
-                }
+                let (amounts, is_coordinate) = &motions[places.get(parameter) as usize];
+                change += amounts * partial;
+                size += is_coordinate * partial.abs();
             }
             if size > 0.0 {
-                normals[part].ger(size.powi(-2), &change, &change, 1.0);
+                normals[part] += change * (change.transpose() / size.powi(2));
             }
         }
     }

@@ -14,6 +14,7 @@ use super::model::{Difference, Model};
 use super::rank::{Pin, RankTest};
 use super::slots::Slots;
 use super::{Monitor, Obstacle};
+use crate::host::memory;
 use crate::network::{Gradient, Network, Parameter, ParameterMap};
 
 /// A row that a pinned motion changes by more than this resists it; less is rounding error.
@@ -125,6 +126,7 @@ impl System {
         previous: Option<Layout>,
         monitor: &Monitor,
     ) -> Result<Self, Obstacle> {
+        let is_first: bool = previous.is_none();
         let layout: Layout =
             monitor.run("ordering", || Layout::of(model, network, previous, monitor))??;
         let slots: Slots = monitor.run("assembling", || layout.slots(model))?;
@@ -136,6 +138,9 @@ impl System {
         for (tier, standard) in STANDARDS.into_iter().enumerate() {
             let normal: Vec<f64> =
                 monitor.run("assembling", || slots.normal_matrix(model, &layout.pattern))?;
+            if is_first {
+                memory::give_back(layout.pattern.memory_needed());
+            }
             let factored = monitor.run("factoring", || {
                 factor_with_pins(&layout.pattern, normal, &anchors, standard, monitor)
             })?;
@@ -187,7 +192,7 @@ impl System {
     /// The k-th row of an update costs about k², and a base about as much as its factor has
     /// entries.
     pub fn has_room_for(&self, rows: usize) -> bool {
-        let room: usize = LEAST_ROOM.max(self.factor_entries().isqrt() / 3);
+        let room: usize = LEAST_ROOM.max(self.factor_entries().isqrt() / 2);
         self.updated_rows() + rows <= room && self.factor.border.len() <= BORDER_A_ROW * room
     }
 
@@ -364,7 +369,9 @@ impl System {
         }
         let _task = monitor.task("inverting");
         if self.selected.is_none() {
+            memory::give_back(self.factor.pattern.memory_needed());
             self.selected = Some(SelectedInverse::of(&self.factor, monitor)?);
+            memory::give_back(self.factor.pattern.memory_needed());
         }
         self.update.spread(&self.factor, self.slots.len());
         Ok(())

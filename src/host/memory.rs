@@ -24,6 +24,19 @@ pub fn require(more: u64) -> Result<(), Shortage> {
     }
 }
 
+/// The allocator keeps what is freed for a second. Between the steps of a job that takes so much,
+/// that would add a fifth to its peak.
+pub fn give_back(job: u64) {
+    if job > 2 * SURE {
+        // SAFETY: it frees nothing that is in use, and may be called at any time from any thread.
+        #[cfg(feature = "cli")]
+        #[allow(unsafe_code)]
+        unsafe {
+            libmimalloc_sys::mi_collect(true);
+        }
+    }
+}
+
 #[cfg(feature = "cli")]
 pub fn in_use() -> u64 {
     match memory_stats::memory_stats() {
