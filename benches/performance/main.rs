@@ -1,123 +1,38 @@
 //! `cargo bench` times the real program, whole process. `cargo bench -- WORD` runs the rows that
 //! have the word.
 
+mod national;
 mod networks;
+mod scripts;
 mod sites;
+mod targets;
+mod timing;
 
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Instant;
 
 use networks::*;
+use timing::{Run, launch, planned, run};
 
-const PROGRAM: &str = env!("CARGO_BIN_EXE_netdesign");
 const STATIONS: &str = "report stations\n";
 
-/// The best of a few runs, in seconds, and the peak memory in MB.
-fn launch(arguments: &[&str]) -> (f64, String) {
-    let (mut best, mut spent, mut memory) = (f64::INFINITY, 0.0, String::new());
-    for _ in 0..5 {
-        let start = Instant::now();
-        let output = Command::new(PROGRAM)
-            .args(arguments)
-            .stdout(Stdio::null())
-            .output()
-            .unwrap();
-        let (time, messages) = (
-            start.elapsed().as_secs_f64(),
-            String::from_utf8_lossy(&output.stderr),
-        );
-        assert!(output.status.success(), "{messages}");
-        memory = messages
-            .split_once("Peak memory: ")
-            .map_or("?", |found| found.1.trim_end_matches(" MB\n"))
-            .to_owned();
-        (best, spent) = (best.min(time), spent + time);
-        if spent > 12.0 {
-            break;
-        }
-    }
-    (best, memory)
-}
-
-fn run(text: &str) -> (f64, String) {
-    let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join(if text.starts_with('<') {
-        "bench.gkf"
-    } else {
-        "bench.nd"
-    });
-    std::fs::write(&file, text).unwrap();
-    launch(&[
-        "run",
-        file.to_str().unwrap(),
-        "--format",
-        "json",
-        "--timings",
-    ])
-}
-
-/// CHOLMOD's time, or not a number where Python or cvxopt is missing.
-fn floor(side: usize) -> f64 {
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/performance/floor.py");
-    let output = Command::new("python3")
-        .args([script, &side.to_string()])
-        .output();
-    output
-        .ok()
-        .and_then(|output| String::from_utf8_lossy(&output.stdout).trim().parse().ok())
-        .unwrap_or(f64::NAN)
-}
-
-fn against_the_floor(wanted: &dyn Fn(&str) -> bool) {
-    println!(
-        "| Work | Seconds | MB | Floor | Over the floor | Target |\n|---|---|---|---|---|---|"
-    );
-    let beyond_design = |more: String, count: f64| {
-        let design = grid(100, Form::Design) + STATIONS;
-        let ((without, _), (with, memory)) = (run(&design), run(&(design + &more)));
-        ((with - without) / count, memory)
-    };
-    type Row<'a> = (&'a str, usize, f64, &'a dyn Fn() -> (f64, String));
-    let rows: [Row<'_>; 4] = [
-        ("adjust 10,000 stations", 100, 4.0, &|| {
-            run(&(grid(100, Form::Measured) + STATIONS))
-        }),
-        ("adjust 99,856 stations", 316, 1.5, &|| {
-            run(&(grid(316, Form::Measured) + STATIONS))
-        }),
-        ("one edit and its report", 100, 1.0 / 30.0, &|| {
-            beyond_design(edits(100, 700) + STATIONS, 700.0)
-        }),
-        ("one distance, then every ellipse", 100, 0.1, &|| {
-            beyond_design(feedback(100, 200), 200.0)
-        }),
-    ];
-    for (name, side, target, work) in rows.into_iter().filter(|row| wanted(row.0)) {
-        let ((time, memory), floor) = (work(), floor(side));
-        println!(
-            "| {name} | {time:.4} | {memory} | {floor:.3} | {:.3} | {target:.3} |",
-            time / floor
-        );
-    }
-    let small = launch(&[
-        "run",
-        concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/traverse.nd"),
-        "--format",
-        "json",
-    ])
-    .0;
+fn small_script() {
+    let script: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/traverse.nd");
+    let small: f64 = launch(&["run", script, "--format", "json"]).seconds;
     println!(
         "\nscripts/traverse.nd takes {:.1} ms more than --version.\n",
-        1e3 * (small - launch(&["--version"]).0)
+        1e3 * (small - launch(&["--version"]).seconds)
     );
 }
 
 fn on_the_earth() {
     println!("| Work | Flat | Under a `crs` | Ratio | Target |\n|---|---|---|---|---|");
-    let adjust = |form: Form| run(&(grid(100, form) + STATIONS)).0;
+    let adjust = |form: Form| run(&(grid(100, form) + STATIONS)).seconds;
     let edit = |start: &str| {
         let design = start.to_owned() + &grid(100, Form::Design) + STATIONS;
-        (run(&(design.clone() + &edits(100, 700) + STATIONS)).0 - run(&design).0) / 700.0
+        (run(&(design.clone() + &edits(100, 700) + STATIONS)).seconds - run(&design).seconds)
+            / 700.0
     };
     for (name, flat, curved) in [
         (
@@ -139,10 +54,10 @@ fn raw_files() {
     let read = |pointings: usize| {
         let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench.gsi");
         std::fs::write(file, gsi(pointings)).unwrap();
-        run("import \"bench.gsi\"\n").0
+        run("import \"bench.gsi\"\n").seconds
     };
     let (tenth, whole) = (read(10_000), read(100_000));
-    let adjust = run(&(grid(100, Form::Measured) + STATIONS)).0;
+    let adjust = run(&(grid(100, Form::Measured) + STATIONS)).seconds;
     println!(
         "| Work | Seconds | Over adjusting 10,000 stations | Target | Growth |\n|---|---|---|---|---|"
     );
@@ -182,7 +97,7 @@ fn shapes(wanted: &dyn Fn(&str) -> bool) {
     println!("| Shape | Size | Seconds | MB | Over a tenth of the size |\n|---|---|---|---|---|");
     let side = |size: usize| (size as f64).sqrt().round() as usize;
     type Row<'a> = (&'a str, usize, &'a dyn Fn(usize) -> String);
-    let rows: [Row<'_>; 12] = [
+    let rows: [Row<'_>; 9] = [
         ("open traverse, in legs", 5000, &|size| {
             traverse(size, "") + "report\n"
         }),
@@ -201,12 +116,6 @@ fn shapes(wanted: &dyn Fn(&str) -> bool) {
         ("the same parts under `datum inner`", 1000, &|size| {
             parts(size) + "datum inner\nreport\n"
         }),
-        ("typed grid, with a report on each station", 2500, &|size| {
-            typed(side(size))
-        }),
-        ("typed open traverse, likewise", 2000, &|size| {
-            traverse(size, "report stations @\n")
-        }),
         ("statements, then all undone", 10_000, &|size| {
             traverse(size / 3, "") + "report\n" + &"undo\n".repeat(size / 3 * 3) + "report\n"
         }),
@@ -216,15 +125,13 @@ fn shapes(wanted: &dyn Fn(&str) -> bool) {
         ("grid with no starting coordinates", 10_000, &|size| {
             grid(side(size), Form::Unplaced) + STATIONS
         }),
-        ("grid, snooping 50 blunders", 10_000, &|size| {
-            grid(side(size), Form::Blunders) + "snoop limit 50\n"
-        }),
     ];
     for (name, size, script) in rows.into_iter().filter(|row| wanted(row.0)) {
-        let ((small, _), (large, memory)) = (run(&script(size / 10)), run(&script(size)));
+        let small: f64 = run(&script(size / 10)).seconds;
+        let Run { seconds, megabytes } = run(&script(size));
         println!(
-            "| {name} | {size} | {large:.3} | {memory} | {:.1} |",
-            large / small
+            "| {name} | {size} | {seconds:.3} | {megabytes} | {:.1} |",
+            seconds / small
         );
     }
 }
@@ -251,9 +158,9 @@ fn monitoring() {
         marks.join(" "),
         claims.concat()
     );
-    let before: f64 = run(&epochs).0;
-    let whole: f64 = run(&(epochs + &test)).0;
-    let adjust: f64 = run(&(grid(50, Form::Measured) + STATIONS)).0;
+    let before: f64 = run(&epochs).seconds;
+    let whole: f64 = run(&(epochs + &test)).seconds;
+    let adjust: f64 = run(&(grid(50, Form::Measured) + STATIONS)).seconds;
     println!("| Work | Seconds | Over adjusting 2,500 stations | Target |\n|---|---|---|---|");
     println!(
         "| `deformation` | {:.3} | {:.2} | 5 |",
@@ -264,26 +171,6 @@ fn monitoring() {
         "| with the making and adjusting of both epochs | {whole:.3} | {:.2} | 5 |\n",
         whole / adjust
     );
-}
-
-/// Its time, its cost and what it printed. Fails unless the plan meets every requirement.
-fn planned(script: String) -> (f64, f64, String) {
-    let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join("plan.nd");
-    std::fs::write(&file, script + "\ncheck\nprint cost()").unwrap();
-    let start = Instant::now();
-    let output = Command::new(PROGRAM)
-        .arg("run")
-        .arg(&file)
-        .output()
-        .unwrap();
-    let time = start.elapsed().as_secs_f64();
-    let text = String::from_utf8_lossy(&output.stdout).into_owned();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    (time, text.lines().last().unwrap().parse().unwrap(), text)
 }
 
 fn real_sites() {
@@ -308,7 +195,10 @@ fn real_sites() {
         sites::terrain(),
     )
     .unwrap();
-    let (reading, whole) = (run("terrain \"bench.asc\"\n").0, run(&sites::lines()).0);
+    let (reading, whole) = (
+        run("terrain \"bench.asc\"\n").seconds,
+        run(&sites::lines()).seconds,
+    );
     println!(
         "\n10,000 lines over a terrain of 2,000 by 2,000: {whole:.2} s, of which {reading:.2} s reads it."
     );
@@ -332,7 +222,7 @@ fn planning() {
         .collect();
     println!(
         "`suggest` on that plan, whole process: {:.3} s.",
-        run(&(candidates() + &pasted + "suggest")).0
+        run(&(candidates() + &pasted + "suggest")).seconds
     );
 }
 
@@ -357,7 +247,7 @@ fn grading() {
     );
     println!(
         "\nGrading 200 submissions to `blunder`: {:.2} s.",
-        launch(&["grade", "blunder", class.path().to_str().unwrap()]).0
+        launch(&["grade", "blunder", class.path().to_str().unwrap()]).seconds
     );
 }
 
@@ -367,7 +257,8 @@ fn main() {
         .filter(|word| !word.starts_with("--"))
         .collect();
     let wanted = |name: &str| words.is_empty() || words.iter().any(|word| name.contains(word));
-    against_the_floor(&wanted);
+    targets::print(&wanted);
+    small_script();
     if wanted("crs") {
         on_the_earth();
     }

@@ -9,7 +9,12 @@ pub fn requirements(pairs: usize) -> String {
     let mut text: String = grid(64, Form::Design);
     for pair in 0..pairs {
         let (i, j) = (pair / 63, pair % 63);
-        writeln!(text, "require relative 20mm between P{i}_{j} P{i}_{}", j + 1).unwrap();
+        writeln!(
+            text,
+            "require relative 20mm between P{i}_{j} P{i}_{}",
+            j + 1
+        )
+        .unwrap();
     }
     text + "check\n"
 }
