@@ -55,6 +55,11 @@ const OUT_OF_REACH: &[(&str, &str)] = &[
         "too densely joined",
         "needs gigabytes, or hundreds of weak pins",
     ),
+    ("of memory, and can have", "among the tests of scale"),
+    (
+        "too large to be written out",
+        "among the tests of large networks",
+    ),
     ("are sure\";", "needs hundreds of weak pins"),
     (
         "the variance components do not settle",

@@ -17,6 +17,7 @@ mod errors;
 mod files;
 mod history;
 mod language;
+mod large;
 mod layers;
 mod lint;
 mod lists;
