@@ -191,7 +191,7 @@ impl<'a> Plan<'a> {
         let new_rows: SmallVec<[TestedRow; 2]> = self.rows_added_by(change);
         let opened: SmallVec<[usize; 1]> = self.occupations_opened_by(change);
         let (back, cost) = self.set_repetitions(change);
-        let mut score: Score = self.score_of_precision(&update, self.score.cost + cost);
+        let mut score: Score = self.score_of_precision(&update, self.score.cost + cost, most);
         self.add_redundancies(&mut score, &update, change, &new_rows, most);
         self.add_detection(&mut score, &gains);
         self.add_losses(&mut score, &gains, &opened);

@@ -13,6 +13,10 @@ use super::updating::{Cofactors, Gain, Update};
 use crate::network::Id;
 
 impl Plan<'_> {
+    fn counts(&self, target: &Target) -> bool {
+        target.line.is_none_or(|line| self.usage.lines[line] > 0)
+    }
+
     /// The targets that count, each with its covariance in units of `widening` times its limit.
     fn targets<'b>(
         &'b self,
@@ -21,8 +25,7 @@ impl Plan<'_> {
         widening: f64,
     ) -> impl Iterator<Item = (&'b Target, Symmetric)> {
         let all = self.model.targets.list.iter().zip(&cofactors.covariances);
-        let counted =
-            all.filter(|(target, _)| target.line.is_none_or(|line| self.usage.lines[line] > 0));
+        let counted = all.filter(|(target, _)| self.counts(target));
         counted.map(move |(target, &before)| {
             let Symmetric { xx, yy, xy } = update.applied_to(before, &target.functions);
             let scale: f64 = widening.powi(-2);
@@ -70,22 +73,38 @@ impl Plan<'_> {
     /// Its precision and its redundancies.
     pub(super) fn score_as_it_is(&self, cost: f64) -> Score {
         let none: Update = Update::default();
-        let mut score: Score = self.score_of_precision(&none, cost);
+        let mut score: Score = self.score_of_precision(&none, cost, f64::INFINITY);
         self.add_redundancies(&mut score, &none, &Move::new(), &[], f64::INFINITY);
         score
     }
 
-    /// With the counts as they stand, and the matrix after `update`.
-    pub(super) fn score_of_precision(&self, update: &Update, cost: f64) -> Score {
+    /// With the counts as they stand, and the matrix after `update`. It stops once the violation is past
+    /// `most`.
+    pub(super) fn score_of_precision(&self, update: &Update, cost: f64, most: f64) -> Score {
         let mut score = Score {
             cost,
             ..Score::default()
         };
-        for (target, covariance) in self.targets(&self.cofactors, update, 1.0) {
+        for (target, &covariance) in self
+            .model
+            .targets
+            .list
+            .iter()
+            .zip(&self.cofactors.covariances)
+        {
+            if !self.counts(target) {
+                continue;
+            }
             let before: f64 = score.violation;
-            score.add_target(covariance, target.required);
+            score.add_target(
+                update.applied_to(covariance, &target.functions),
+                target.required,
+            );
             if target.line.is_none() {
                 score.imprecision += score.violation - before;
+            }
+            if score.violation > most {
+                return score;
             }
         }
         for (_, variance) in self.places(update).filter(|&(_, variance)| variance > 1.0) {

@@ -20,12 +20,17 @@ pub fn terms(unknowns: &[Parameter], gradient: &Gradient, factor: f64) -> Terms 
 }
 
 /// aᵀv.
-#[inline]
+#[inline(always)]
 pub fn dot(terms: &Terms, vector: &[f64]) -> f64 {
-    terms
-        .iter()
-        .map(|&(at, partial)| partial * vector[at])
-        .sum()
+    // A coordinate by itself is much the commonest function.
+    if let [(at, partial)] = terms[..] {
+        return partial * vector[at];
+    }
+    let mut sum: f64 = 0.0;
+    for &(at, partial) in terms {
+        sum += partial * vector[at];
+    }
+    sum
 }
 
 /// aᵀQb.

@@ -41,7 +41,7 @@ impl Update {
     }
 
     /// The covariance of two functions after it.
-    #[inline]
+    #[inline(always)]
     pub fn applied_to(&self, mut covariance: Symmetric, functions: &[Terms; 2]) -> Symmetric {
         for RankOne { share, vector } in &self.0 {
             let x: f64 = dot(&functions[0], vector);
