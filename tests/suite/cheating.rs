@@ -222,7 +222,7 @@ fn rights_can_be_narrowed_and_an_offer_sets_the_cost() {
     }
 }
 
-const HOARD: &str = "let a = 1 to 500000\nprocedure f(n)\nlet b = a + [n]\nf(n + 1)\nend\nf(1)";
+const HOARD: &str = "let a = 1 to 500000\nprocedure f(n)\nlet b = [n] + a\nf(n + 1)\nend\nf(1)";
 
 #[test]
 fn the_sandbox_has_no_files_and_every_limit() {

@@ -213,7 +213,8 @@ fn a_job_that_would_not_fit_is_refused_with_what_it_needs() {
     let folder = tempfile::tempdir().unwrap();
     // Lines between marks at random leave the factor nearly full.
     let tangle = "for i in 1 to 30000\nstation B{i} height 0\nend\nfor i in 1 to 30000
-        for k in [7, 211, 4999]\ntry observe level B{i} B{1 + mod(i * k, 29989)} sigma 1mm\nend\nend
+        for k in [7, 211, 4999]\nobserve level B{i} B{1 + mod(i + mod(i * k, 29989), 30000)} sigma 1mm
+        end\nend
         print 1\nreport stations";
     let long = "station A\n".repeat(4_000_000);
     for (script, printed, words) in [(tangle, "1\n", "about"), (&long, "", "more than 1.")] {

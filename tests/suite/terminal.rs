@@ -284,12 +284,14 @@ fn sigterm_ends_the_program_cleanly_while_metis_is_at_work() {
     use nix::sys::signal::{SIGTERM, kill};
     use std::os::unix::process::ExitStatusExt;
     let folder = tempdir().unwrap();
-    // Each new line changes the pattern, which is then ordered again.
-    let again = "for i in 3 to 70\nobserve distance P1_2 P{i}_{i} sigma 3mm\ndatum inner\nlet a = major(P2_2)
-                 datum control\nlet b = major(P2_2)\nend";
-    put(folder.path(), "job.nd", grid(70) + again);
+    // Bench marks have no places to be ordered by, and each batch of new ones is ordered afresh.
+    let levels = "station B1 height 0 fixed\nfor batch in 0 to 30\nfor i in 2 to 2001
+        let mark = 2000 * batch + i\nstation B{mark} height 0
+        observe level B{mark - 1} B{mark} sigma 1mm\nend\nreport summary\nend";
+    put(folder.path(), "job.nd", levels);
     let mut child = program(folder.path())
         .args(["run", "job.nd"])
+        .stdout(std::process::Stdio::null())
         .spawn()
         .unwrap();
     let is_in_metis = |id: u32| {

@@ -93,11 +93,11 @@ pub fn explain(obstacle: Obstacle, network: &Network, at: Span) -> Diagnostic {
         Obstacle::Interrupted => {
             Diagnostic::error("interrupted; this statement changed nothing", at)
         }
+        Obstacle::OutOfMemory(shortage) => out_of_memory(shortage, "about", at),
         Obstacle::TooLarge => {
             let message: &str = "this network is too large, or too densely joined, to be solved";
             Diagnostic::error(message, at)
         }
-        Obstacle::OutOfMemory(shortage) => out_of_memory(shortage, "about", at),
         Obstacle::IllConditioned => Diagnostic::error(
             "the sigmas in this network differ too widely for any digit of a result to be sure",
             at,
