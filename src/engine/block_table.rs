@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::block::{Block, Key, Lineariser};
+use super::block::{Block, Key};
+use super::lineariser::Lineariser;
 use crate::host::threads;
 use crate::network::{CorrelationId, Id, Network, ObservationId, Parameter, PriorId};
 
@@ -191,5 +192,5 @@ fn renew_each(
 }
 
 pub fn has_same_columns(new: Option<&Block>, old: Option<&Block>) -> bool {
-    new.map(|block| &block.columns) == old.map(|block| &block.columns)
+    new.map(|block| block.columns()) == old.map(|block| block.columns())
 }

@@ -82,7 +82,7 @@ impl Solution<'_> {
         let rows: Vec<Gradient> = (0..count)
             .map(|row| block.free_terms(row).collect())
             .collect();
-        let whitening = block.whitening.as_ref()?.matrix.rows(0, count).into_owned();
+        let whitening = block.whitening()?.matrix.rows(0, count).into_owned();
         let resisted =
             (DMatrix::identity(count, count) - self.cofactors_of_rows(&rows)) * &whitening;
         Some(PriorFit {
@@ -126,7 +126,7 @@ impl Solution<'_> {
             .map(|row| block.free_terms(row).collect())
             .collect();
         let whitened = DMatrix::identity(rows.len(), rows.len()) - self.cofactors_of_rows(&rows);
-        let (covariance, whitening) = match &block.whitening {
+        let (covariance, whitening) = match block.whitening() {
             Some(whitening) => (whitening.covariance.clone(), whitening.matrix.clone()),
             None => {
                 let sigma: f64 = self.weighted_sigma(id);
@@ -204,7 +204,7 @@ impl Solution<'_> {
 
 /// (WA)ᵀ times one column of W, without the exact rows.
 fn load_in(block: &Block, member: usize) -> Option<Gradient> {
-    let whitening: &DMatrix<f64> = &block.whitening.as_ref()?.matrix;
+    let whitening: &DMatrix<f64> = &block.whitening()?.matrix;
     let mut load: Gradient = block.free_parameters().map(|one| (one, 0.0)).collect();
     for row in 0..block.exact_rows().start {
         for ((_, sum), (_, partial)) in load.iter_mut().zip(block.free_terms(row)) {

@@ -29,7 +29,7 @@ pub fn at_rest(model: &Model, parts: &Parts, motions: &[Vec<&Motion>]) -> Vec<Ve
             continue;
         };
         let part = parts.part_of.get(free) as usize;
-        for column in &block.columns {
+        for column in block.columns() {
             let is_control: bool = !column.is_free() || matches!(key, Key::Prior(_));
             if is_control && column.parameter().station().is_some() {
                 joined.join(part, *first_at.entry(column.parameter()).or_insert(part));

@@ -3,8 +3,9 @@
 use nalgebra::DMatrix;
 use smallvec::SmallVec;
 
-use super::block::{Key, Linearised, Lineariser};
+use super::block::Key;
 use super::block_table::Half;
+use super::lineariser::{Linearised, Lineariser};
 use super::model::Model;
 use crate::network::*;
 
@@ -39,7 +40,7 @@ impl Misclosures {
     fn of_half(model: &Model, half: Half, lineariser: &Lineariser<'_>) -> Result<Self, Key> {
         let mut sums: Self = Self::default();
         for (key, block) in model.table().half(half) {
-            match (key, &block.whitening) {
+            match (key, block.whitening()) {
                 (Key::Observation(id), _) => sums.add_single(id, lineariser).ok_or(key)?,
                 (Key::Correlation(id), Some(whitening)) if !block.has_exact_rows() => sums
                     .add_group(id, &whitening.matrix, lineariser)

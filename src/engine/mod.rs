@@ -15,6 +15,7 @@ mod hinges;
 mod iterate;
 mod layout;
 mod linear;
+mod lineariser;
 mod misclosures;
 mod model;
 mod monitor;

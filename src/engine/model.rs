@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::block::{Block, Key, Lineariser, Regime};
+use super::block::{Block, Key};
 use super::block_table::{BlockTable, Half, PARALLEL_FROM, has_same_columns};
+use super::lineariser::{Lineariser, Regime};
 use crate::network::*;
 
 /// Where the observations are modelled.
@@ -58,6 +59,14 @@ pub struct Difference {
     pub removed: Vec<Block>,
     /// Past all counting if every row was made afresh.
     pub row_count: usize,
+}
+
+impl Difference {
+    const WHOLE: usize = usize::MAX / 2;
+
+    pub fn is_whole(&self) -> bool {
+        self.row_count == Self::WHOLE
+    }
 }
 
 impl Model {
@@ -383,7 +392,7 @@ impl Model {
         }
         if let Some(new) = &new {
             self.row_count += new.row_count();
-            for column in &new.columns {
+            for column in new.columns() {
                 *self.uses.entry(column.parameter()) += 1;
             }
             difference.row_count += new.row_count();
@@ -391,7 +400,7 @@ impl Model {
         }
         if let Some(old) = self.table.replace(key, new) {
             self.row_count -= old.row_count();
-            for column in &old.columns {
+            for column in old.columns() {
                 *self.uses.entry(column.parameter()) -= 1;
             }
             difference.row_count += old.row_count();
@@ -418,7 +427,7 @@ impl Model {
         self.all_stale = false;
         self.stale = Vec::new();
         Ok(Difference {
-            row_count: usize::MAX / 2,
+            row_count: Difference::WHOLE,
             ..Difference::default()
         })
     }
@@ -427,7 +436,7 @@ impl Model {
         let mut uses: ParameterMap<u32> = ParameterMap::default();
         let mut rows: usize = 0;
         for (_, block) in self.blocks() {
-            for column in &block.columns {
+            for column in block.columns() {
                 *uses.entry(column.parameter()) += 1;
             }
             rows += block.row_count();

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::Obstacle;
-use crate::host::Instant;
+use crate::host::{Instant, memory};
 
 /// Work that can be stopped, and watched, from another thread.
 #[derive(Clone, Default)]
@@ -68,12 +68,13 @@ pub struct Gauge<'a> {
 }
 
 impl Gauge<'_> {
-    /// Also notices an interrupt.
+    /// `amount` is in entries of a matrix. It also notices an interrupt.
     pub fn advance(&self, amount: usize) -> Result<(), Obstacle> {
         let before: usize = self.done.fetch_add(amount, Ordering::Relaxed);
         let percent: usize = (before + amount) / self.one_percent;
         if percent > before / self.one_percent {
             self.monitor.tell(format!("{}%", percent.min(100)));
+            memory::give_back((size_of::<f64>() * 100 * self.one_percent) as u64);
         }
         self.monitor.check()
     }

@@ -138,7 +138,7 @@ impl Slots {
         let mut row: Vec<f64> = Vec::new();
         for block in blocks {
             order.clear();
-            for (at, column) in block.columns.iter().enumerate() {
+            for (at, column) in block.columns().iter().enumerate() {
                 order.extend(self.get(column.parameter()).map(|slot| (slot, at)));
             }
             order.sort_unstable_by_key(|&(slot, _)| slot);
@@ -183,7 +183,7 @@ fn add_diagonals(block: &Block, mut add: impl FnMut(Parameter, f64)) {
     };
 
     let mut first: usize = 0;
-    for station in block.columns.chunk_by(is_same_station) {
+    for station in block.columns().chunk_by(is_same_station) {
         let mut plane: f64 = 0.0;
         for (at, column) in (first..).zip(station) {
             if is_plane(column) {

@@ -9,12 +9,14 @@ use smallvec::SmallVec;
 
 use super::block::{Block, Key};
 use super::layout::Layout;
-use super::linear::{Factor, Pattern, Pivot, SelectedInverse, Sparse, Terms, Update, look_up};
+use super::linear::{
+    Factor, Paths, Pattern, Pivot, SelectedInverse, Sparse, Terms, Update, look_up,
+};
 use super::model::{Difference, Model};
 use super::rank::{Pin, RankTest};
 use super::slots::Slots;
 use super::{Monitor, Obstacle};
-use crate::host::memory;
+use crate::host::{memory, threads};
 use crate::network::{Gradient, Network, Parameter, ParameterMap};
 
 /// A row that a pinned motion changes by more than this resists it; less is rounding error.
@@ -53,6 +55,8 @@ const REPEATED: f64 = 1e-10;
 
 /// Rows that share one forward solve.
 const BATCH: usize = 64;
+/// Two threads share it once their number, times the entries of the factor, comes to this.
+const SHARED_FROM: usize = 30_000_000;
 
 /// Each pin that an edit puts in doubt costs a solve; past this many, a new base is cheaper.
 const MOST_DOUBTED_PINS: usize = 24;
@@ -126,7 +130,6 @@ impl System {
         previous: Option<Layout>,
         monitor: &Monitor,
     ) -> Result<Self, Obstacle> {
-        let is_first: bool = previous.is_none();
         let layout: Layout =
             monitor.run("ordering", || Layout::of(model, network, previous, monitor))??;
         let slots: Slots = monitor.run("assembling", || layout.slots(model))?;
@@ -138,9 +141,7 @@ impl System {
         for (tier, standard) in STANDARDS.into_iter().enumerate() {
             let normal: Vec<f64> =
                 monitor.run("assembling", || slots.normal_matrix(model, &layout.pattern))?;
-            if is_first {
-                memory::give_back(layout.pattern.memory_needed());
-            }
+            memory::give_back(layout.pattern.memory_needed());
             let factored = monitor.run("factoring", || {
                 factor_with_pins(&layout.pattern, normal, &anchors, standard, monitor)
             })?;
@@ -325,10 +326,13 @@ impl System {
         let vectors: Vec<Sparse> = rows.into_iter().map(|row| row.terms).collect();
         let mut accepted: Vec<bool> = Vec::new();
         for (vectors, variances) in vectors.chunks(BATCH).zip(variances.chunks(BATCH)) {
-            accepted.extend(
-                self.update
-                    .push(self.factor.forward(vectors), variances, accept),
-            );
+            let is_shared: bool = vectors.len() * self.factor_entries() >= SHARED_FROM;
+            let length: usize = vectors.len().div_ceil(if is_shared { 2 } else { 1 });
+            let parts: Vec<&[Sparse]> = vectors.chunks(length).collect();
+            let solved: Vec<Paths> = threads::map(&parts, |part| self.factor.forward(part));
+            for (rows, variances) in solved.into_iter().zip(variances.chunks(length)) {
+                accepted.extend(self.update.push(rows, variances, accept));
+            }
         }
         accepted
     }

@@ -1,7 +1,6 @@
 //! LDLᵀ by the multifrontal method (Duff and Reid 1983). Each supernode is eliminated from a small
 //! dense matrix, its front, and what is left of that is added to the front of its parent.
 
-use std::borrow::Cow;
 use std::sync::Mutex;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -12,10 +11,10 @@ use faer::linalg::matmul::triangular::{BlockStructure, matmul};
 use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
 use faer::{Accum, MatMut, MatRef, Par};
 
-use super::Pattern;
 use super::schedule::Schedule;
 use super::substitution::{column_start, triangular};
 use super::supernodes::Supernodes;
+use super::{Pattern, with_room_for};
 use crate::engine::monitor::Gauge;
 use crate::host::threads;
 
@@ -26,15 +25,15 @@ pub(super) const REPLACED_PIVOT: f64 = 4.0;
 const MOST_WAITING: usize = 4;
 
 /// What is left of a front, on its way to the parent.
-pub(super) struct Remainder<'a> {
+pub(super) struct Remainder {
     parent: usize,
     /// Where its rows stand in the parent's front.
-    places: Cow<'a, [u32]>,
+    places: Vec<u32>,
     /// Its lower triangle, by columns.
     values: Vec<f64>,
 }
 
-impl Remainder<'_> {
+impl Remainder {
     /// The place of each column, the places of its rows, and its entries.
     fn columns(&self) -> impl Iterator<Item = (usize, &[u32], &[f64])> {
         let mut rest: &[f64] = &self.values;
@@ -74,7 +73,7 @@ impl Front {
         &mut self.values[j * self.height..][..self.height]
     }
 
-    fn add(&mut self, remainder: &Remainder<'_>) {
+    fn add(&mut self, remainder: &Remainder) {
         for (column, rows, entries) in remainder.columns() {
             add_at(self.column(column), 0, rows, entries);
         }
@@ -93,7 +92,7 @@ impl Front {
 
     /// The lower triangle of N₂₂.
     fn rest(&mut self, width: usize) -> Vec<f64> {
-        let mut values: Vec<f64> = Vec::with_capacity(triangular(self.height - width));
+        let mut values: Vec<f64> = with_room_for(triangular(self.height - width));
         for j in width..self.height {
             values.extend_from_slice(&self.column(j)[j..]);
         }
@@ -110,13 +109,13 @@ pub(super) struct Elimination<'a> {
     pub spare: Mutex<Vec<Front>>,
 }
 
-impl<'a> Elimination<'a> {
+impl Elimination<'_> {
     /// Fills `values` with the blocks of these supernodes. Returns what they leave
     /// for later ones, the nearest last. `None` if the matrix is not finite, or on an interrupt.
-    pub fn run(&self, schedule: &Schedule, values: &mut [f64]) -> Option<Vec<Remainder<'a>>> {
+    pub fn run(&self, schedule: &Schedule, values: &mut [f64]) -> Option<Vec<Remainder>> {
         let tree: &Supernodes = &self.pattern.tree;
         let ([first, second], mut trunk) = schedule.split(values, |part| tree.extent(part).len());
-        let mut waiting: Vec<Remainder<'a>> = Vec::new();
+        let mut waiting: Vec<Remainder> = Vec::new();
         if let Some([one, other]) = schedule.branches.as_deref() {
             let left = threads::both(|| self.run(one, first), || self.run(other, second));
             waiting = left.0?;
@@ -137,7 +136,7 @@ impl<'a> Elimination<'a> {
             if let Some(parent) = tree.parent(supernode) {
                 waiting.push(Remainder {
                     parent,
-                    places: tree.places_in_parent(supernode).into(),
+                    places: tree.places_among(parent, tree.below(supernode)).collect(),
                     values: front.rest(width),
                 });
                 combine_many(&mut waiting, parent, tree.height(parent));
@@ -188,7 +187,7 @@ impl<'a> Elimination<'a> {
         .ok()?;
 
         solve_unit_lower_triangular_in_place(n11.as_ref(), n21.as_mut().transpose_mut(), Par::Seq);
-        let mut times_d: Vec<f64> = Vec::with_capacity(depth * width);
+        let mut times_d: Vec<f64> = with_room_for(depth * width);
         for j in 0..width {
             let inverse: f64 = n11[(j, j)].recip();
             let column = n21.as_mut().col_mut(j).try_as_col_major_mut()?;
@@ -214,12 +213,12 @@ impl<'a> Elimination<'a> {
 }
 
 /// A thousand sets of directions to the same targets leave a thousand remainders for one parent.
-fn combine_many(waiting: &mut Vec<Remainder<'_>>, parent: usize, height: usize) {
+fn combine_many(waiting: &mut Vec<Remainder>, parent: usize, height: usize) {
     let siblings = waiting.iter().rev().take_while(|one| one.parent == parent);
     if siblings.count() <= MOST_WAITING {
         return;
     }
-    let mut parts: Vec<Remainder<'_>> = Vec::new();
+    let mut parts: Vec<Remainder> = Vec::new();
     while let Some(sibling) = waiting.pop_if(|last| last.parent == parent) {
         parts.push(sibling);
     }

@@ -27,6 +27,11 @@ pub use update::{Pivot, Update};
 /// The slots of a sparse vector, with their values.
 pub type Sparse = Vec<(usize, f64)>;
 
+/// For a short time. The allocator keeps a pool for each size, so few sizes are asked for.
+fn with_room_for(entries: usize) -> Vec<f64> {
+    Vec::with_capacity(entries.next_power_of_two())
+}
+
 /// A repeatable stand-in for a random number in [−1, 1): the SplitMix64 finaliser.
 pub fn scatter(index: usize) -> f64 {
     let mut bits = (index as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);

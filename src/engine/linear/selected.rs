@@ -11,7 +11,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 use super::schedule::Schedule;
 use super::substitution::Columns;
 use super::supernodes::Supernodes;
-use super::{Factor, Pattern};
+use super::{Factor, Pattern, with_room_for};
 use crate::engine::monitor::Gauge;
 use crate::engine::{Monitor, Obstacle};
 use crate::host::threads;
@@ -147,7 +147,8 @@ impl Inversion<'_> {
         let mut t = matrix(depth);
         matmul(&mut t, Accum::Replace, l21, &l11_inverse, 1.0, Par::Seq);
 
-        let mut values: Vec<f64> = vec![0.0; (width + depth) * width];
+        let mut values: Vec<f64> = with_room_for((width + depth) * width);
+        values.resize((width + depth) * width, 0.0);
         let block = MatMut::from_column_major_slice_mut(&mut values, width + depth, width);
         let (mut q11, mut q21) = block.split_at_row_mut(width);
         let q22 = MatRef::from_column_major_slice(q22, depth, depth);

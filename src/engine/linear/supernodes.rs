@@ -16,8 +16,6 @@ pub struct Supernodes {
     all: Vec<Supernode>,
     /// The rows below each in turn.
     rows: Vec<u32>,
-    /// The place of each of those among the rows of the parent.
-    places: Vec<u32>,
     of_slot: Vec<u32>,
 }
 
@@ -138,21 +136,19 @@ impl Supernodes {
                 first_descendant: number,
             });
         }
-        tree.link_to_parents();
+        tree.rows.shrink_to_fit();
+        tree.find_subtrees();
         Some(tree)
     }
 
-    fn link_to_parents(&mut self) {
-        let mut places: Vec<u32> = Vec::with_capacity(self.rows.len());
+    fn find_subtrees(&mut self) {
         for child in 0..self.len() {
             let Some(parent) = self.parent(child) else {
                 continue;
             };
-            places.extend(self.places_among(parent, self.below(child)));
             let first: u32 = self.all[child].first_descendant;
             self.all[parent].first_descendant = first.min(self.all[parent].first_descendant);
         }
-        self.places = places;
     }
 
     pub fn len(&self) -> usize {
@@ -181,11 +177,6 @@ impl Supernodes {
     /// Its own columns, and the rows below them.
     pub fn height(&self, supernode: usize) -> usize {
         self.all[supernode].columns.len() + self.all[supernode].below.len()
-    }
-
-    /// Where each row below it stands in its parent.
-    pub fn places_in_parent(&self, supernode: usize) -> &[u32] {
-        &self.places[self.all[supernode].below.clone()]
     }
 
     /// Where some of its rows stand in it. They must ascend.
