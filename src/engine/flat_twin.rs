@@ -9,8 +9,9 @@ use std::collections::BTreeMap;
 use super::datum::Frame;
 use super::model::{Model, Space};
 use super::system::System;
+use super::tied::is_tied_by_baselines;
 use super::{Engine, Obstacle, Reach};
-use crate::network::{Network, Parameter, ParameterMap};
+use crate::network::{Datum, Network, Parameter, ParameterMap};
 
 impl Engine {
     pub(super) fn flat_twin(&self, network: &Network) -> Self {
@@ -27,6 +28,14 @@ impl Engine {
         let Some(twin) = &mut self.twin else {
             return Ok(());
         };
+        if twin.system.is_none() {
+            twin.is_tied = twin.is_still_tied(network)? && !must;
+        }
+        if twin.is_tied {
+            self.model
+                .take_rank_of(&twin.model, BTreeMap::new(), network);
+            return Ok(());
+        }
         let has_pins = |twin: &Self| {
             twin.system
                 .as_ref()
@@ -50,6 +59,22 @@ impl Engine {
         }
         self.model.take_rank_of(&twin.model, pins, network);
         Ok(())
+    }
+
+    /// Of a twin. Looking at every line again would cost an edit more than an update does, so after
+    /// an edit it has a system made.
+    fn is_still_tied(&mut self, network: &Network) -> Result<bool, Obstacle> {
+        if network.settings.datum != Datum::Control || network.correlations.is_empty() {
+            return Ok(false);
+        }
+        let refreshed = self
+            .monitor
+            .run("linearising", || self.model.refresh(network))?;
+        Ok(match refreshed {
+            Ok(difference) if difference.row_count == 0 => self.is_tied,
+            Ok(difference) if difference.is_whole() => is_tied_by_baselines(&self.model, network),
+            _ => false,
+        })
     }
 
     /// The datum of the twin, with the motions and cofactors of the real model.

@@ -28,6 +28,7 @@ mod slots;
 mod solution;
 mod starting;
 mod system;
+mod tied;
 mod whitening;
 
 use std::sync::Arc;
@@ -147,6 +148,8 @@ pub struct Engine {
     system: Option<System>,
     /// Under a `crs`, the same network in flat space.
     twin: Option<Box<Engine>>,
+    /// Of a twin: whether it is known to have full rank, without a system.
+    is_tied: bool,
     /// What the model was made for. Refraction counts too, under a `crs`.
     earth: Option<Grid>,
     frame: Option<(Datum, Frame)>,
@@ -336,8 +339,8 @@ impl Engine {
         {
             self.frame = None;
             let lay = || match &self.twin {
-                Some(twin) => Self::frame_of_twin(twin, &self.model, system),
-                None => Frame::new(network, &self.model, system),
+                Some(twin) if !twin.is_tied => Self::frame_of_twin(twin, &self.model, system),
+                _ => Frame::new(network, &self.model, system),
             };
             let frame: Frame = self.monitor.run("laying the datum", lay)??;
             self.frame = Some((datum.clone(), frame));
