@@ -77,7 +77,8 @@ impl Noise {
             let errors: DVector<f64> = match network.covariance_on_grid(prior) {
                 Some(covariance) => self.correlated(&covariance),
                 None => {
-                    let drawn = PriorAlone::new(prior, monitor)?.errors(|| self.normal());
+                    let alone: PriorAlone = PriorAlone::new(prior, network, monitor)?;
+                    let drawn: ParameterMap<f64> = alone.errors(|| self.normal());
                     let coordinates = prior.coordinates.iter();
                     let errors = coordinates.map(|&(id, axis)| drawn.coordinate(id, axis));
                     DVector::from_iterator(prior.coordinates.len(), errors)

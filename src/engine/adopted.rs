@@ -115,8 +115,13 @@ pub struct PriorAlone {
 }
 
 impl PriorAlone {
-    pub fn new(prior: &Arc<Prior>, monitor: &Monitor) -> Result<Self, Obstacle> {
+    pub fn new(prior: &Arc<Prior>, whole: &Network, monitor: &Monitor) -> Result<Self, Obstacle> {
         let mut network: Network = Network::default();
+        for (id, station) in whole.stations.iter() {
+            let mut freed: Station = station.clone();
+            freed.fixed = [false; 3];
+            network.apply(Edit::station(id, freed));
+        }
         network.apply(Edit::Prior(PriorId::at(0), Some(prior.clone())));
         let mut model: Model = Model::new(&network, Space::Flat);
         model.refresh(&network).map_err(Obstacle::NoDerivative)?;

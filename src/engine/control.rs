@@ -52,7 +52,7 @@ impl KeptControl {
             if let Some(prior) = network.priors.get(id).filter(|one| one.matrix().is_none()) {
                 kept.alone = Some(match &known {
                     Some(known) if Arc::ptr_eq(&known.prior, prior) => known.clone(),
-                    _ => Arc::new(PriorAlone::new(prior, monitor)?),
+                    _ => Arc::new(PriorAlone::new(prior, network, monitor)?),
                 });
             }
         }

@@ -136,3 +136,37 @@ fn a_large_plan_is_grown_and_pruned_to_its_requirements() {
     assert!(planned.text.contains("none can cost less than 2044"));
     run(&(offers() + "optimize plan budget 9000\nexpect cost() = 9000\nprint major(P1_32)"));
 }
+
+/// Over many draws of the control, vᵀPv of the new work averages its degrees of freedom.
+#[test]
+fn simulation_draws_adopted_control_with_its_covariance() {
+    let mut script = first_order() + "adopt\n";
+    for i in 1..=20 {
+        script += &format!("observe distance P{i}_3 P{}_37 sigma 0.1mm\n", 41 - i);
+    }
+    for seed in 1..=10 {
+        script += &format!("simulate seed {seed}\nadjust\nreport summary\nundo\nundo\n");
+    }
+    let run = run(&script);
+    let vtpv = |report: &&Value| number(&report["summary"]["vtpv"]);
+    let sum: f64 = run.reports().iter().map(vtpv).sum();
+    // χ² with 200 degrees of freedom has a standard deviation of 20.
+    assert!((140.0..260.0).contains(&sum), "{sum}");
+}
+
+/// The rank of such a network is read from its lines, and no factor checks it.
+#[test]
+fn baselines_determine_only_what_they_tie_to_control() {
+    let run = run("crs \"EPSG:32633\"
+        station A 500000 5000000 height 100 fixed
+        for i in 1 to 3
+          station P{i} (500000 + 1000 * i) 5000000 height 100
+        end
+        observe baseline A P1 sigma 3mm\nobserve baseline P2 P3 sigma 4mm\nreport stations
+        observe baseline P1 P2 sigma 12mm\nreport stations
+        delete baseline A P1\nreport stations");
+    let sigma = |report: usize| &station(run.reports()[report], "P3")["sigma_h"];
+    assert!(sigma(0).is_null() && sigma(2).is_null());
+    // 3² + 12² + 4² = 13².
+    close(sigma(1), 13e-3, 1e-7);
+}
