@@ -2,6 +2,7 @@
 //! depend on how many cores there are.
 
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread::{Builder, Scope};
 use std::time::Duration;
 
 use rayon::prelude::*;
@@ -11,6 +12,16 @@ pub use std::thread::scope;
 
 /// A page has one thread. Work that is shared out is then done on that, in order.
 pub const CAN_START: bool = cfg!(not(target_family = "wasm"));
+
+/// Starts a thread with a stack of so many bytes. It fails where memory is short.
+pub fn start_in<'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    stack: usize,
+    work: impl FnOnce() + Send + 'scope,
+) -> std::io::Result<()> {
+    Builder::new().stack_size(stack).spawn_scoped(scope, work)?;
+    Ok(())
+}
 
 /// Runs `work` on a new stack of `size` bytes, if less than `least` is left.
 #[cfg(not(target_family = "wasm"))]

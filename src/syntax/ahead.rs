@@ -56,7 +56,8 @@ impl Reader<'_> {
                         }
                     }
                 };
-                scope.spawn(|| threads::with_stack(STACK, STACK, parse));
+                // If it cannot start, nothing is received, and its stretches are parsed below.
+                _ = threads::start_in(scope, STACK, parse);
             }
 
             let mut done: usize = 0;
