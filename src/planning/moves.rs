@@ -27,6 +27,8 @@ pub(super) struct TestedRow {
     /// Its weight, and the redundancy that it needs, with the repetitions that it was measured at.
     pub weight: f64,
     pub needed: f64,
+    /// The factor by which its cofactor may grow, before it has less than that.
+    pub headroom: f64,
     pub item: usize,
 }
 
@@ -63,6 +65,8 @@ pub struct Plan<'a> {
     pub(super) tested: Vec<TestedRow>,
     /// The places of those that have too little redundancy.
     pub(super) wanting: Vec<usize>,
+    /// The least of the others, and at least one.
+    pub(super) headroom: f64,
     pub(super) usage: Usage,
 }
 
@@ -84,7 +88,7 @@ impl<'a> Plan<'a> {
                 plan.work += model.cofactor_work(plan.size());
             }
         }
-        plan.measure();
+        plan.measure(&Move::new());
         plan
     }
 
@@ -113,6 +117,7 @@ impl<'a> Plan<'a> {
             held: Vec::new(),
             tested: Vec::new(),
             wanting: Vec::new(),
+            headroom: 1.0,
             usage: Usage::new(model),
         };
         let (_, cost) = plan.set_repetitions(&everything);
@@ -238,7 +243,7 @@ impl<'a> Plan<'a> {
             held.apply(&change);
             self.work += (gains.len() * held.size().pow(2) / 2) as u64;
         }
-        self.measure();
+        self.measure(change);
         back
     }
 
@@ -332,26 +337,58 @@ impl<'a> Plan<'a> {
                     influence: 0.0,
                     weight: 0.0,
                     needed: 0.0,
+                    headroom: 0.0,
                     item: self.model.rows[row].item,
                 }
             })
     }
 
-    /// Takes from the matrix all that the score needs.
-    fn measure(&mut self) {
-        let model: &DenseModel = self.model;
-        let mut tested: Vec<TestedRow> = Vec::new();
-        if model.tests_reliability {
-            for mut row in self.used.iter().flat_map(|&item| self.tested_rows(item)) {
-                row.influence = self.influence(&row.terms);
-                [row.weight, row.needed] = self.weight_and_need(&row);
-                tested.push(row);
+    /// Those of the items in use after a change, in the order of the items.
+    fn rows_to_test(&mut self, change: &Move) -> Vec<TestedRow> {
+        let mut tested: Vec<TestedRow> = std::mem::take(&mut self.tested);
+        if tested.is_empty() {
+            return self
+                .used
+                .iter()
+                .flat_map(|&item| self.tested_rows(item))
+                .collect();
+        }
+        for &(item, _) in change {
+            let start: usize = tested.partition_point(|row| row.item < item);
+            let end: usize = tested.partition_point(|row| row.item <= item);
+            let rows = self.tested_rows(item).filter(|_| self.uses(item));
+            tested.splice(start..end, rows.collect::<Vec<TestedRow>>());
+        }
+        tested
+    }
+
+    fn measure_redundancies(&mut self, change: &Move) {
+        let mut tested: Vec<TestedRow> = self.rows_to_test(change);
+        let mut headroom: f64 = f64::INFINITY;
+        self.wanting.clear();
+        for (at, row) in tested.iter_mut().enumerate() {
+            row.cofactor = self.cofactors.variance(&row.terms, &self.slots, self.model);
+            let influence: f64 = self.influence(&row.terms);
+            if row.weight == 0.0 || influence != row.influence {
+                row.influence = influence;
+                [row.weight, row.needed] = self.weight_and_need(row);
+            }
+            row.headroom = (1.0 - row.needed) / (row.weight * row.cofactor).abs();
+            if row.is_wanting() {
+                self.wanting.push(at);
+            } else {
+                headroom = headroom.min(row.headroom);
             }
         }
-        self.wanting = (0..tested.len())
-            .filter(|&at| tested[at].is_wanting())
-            .collect();
+        self.headroom = headroom.max(1.0);
         self.tested = tested;
+    }
+
+    /// Takes from the matrix all that the score needs.
+    fn measure(&mut self, change: &Move) {
+        if self.model.tests_reliability {
+            self.measure_redundancies(change);
+        }
         let mut score: Score = self.score_as_it_is(self.score.cost);
         self.add_detection(&mut score, &[]);
         self.add_losses(&mut score, &[], &[]);

@@ -141,14 +141,16 @@ impl Plan<'_> {
             add(score, tested, self.weight_and_need(tested));
         }
 
-        if update.only_adds() {
-            // More weight elsewhere takes no redundancy from any row.
+        let growth: f64 = update.greatest_growth();
+        if growth <= self.headroom {
+            // No row that has enough redundancy can lose too much of it.
             let wanting = self.wanting.iter().map(|&at| &self.tested[at]);
             for tested in wanting.filter(|tested| !is_changed(tested)) {
                 add(score, tested, [tested.weight, tested.needed]);
             }
         } else {
-            for tested in self.tested.iter().filter(|tested| !is_changed(tested)) {
+            let at_risk = self.tested.iter().filter(|tested| tested.headroom < growth);
+            for tested in at_risk.filter(|tested| !is_changed(tested)) {
                 if score.violation > most {
                     break;
                 }

@@ -24,6 +24,8 @@ pub struct Gain {
 pub struct RankOne {
     share: f64,
     vector: Vec<f64>,
+    /// 1 + p aᵀQa. For a row that is dropped, this is its redundancy.
+    divisor: f64,
 }
 
 #[derive(Default)]
@@ -34,7 +36,7 @@ impl Update {
     #[inline]
     pub fn decrease(&self, terms: &Terms) -> f64 {
         let mut decrease: f64 = 0.0;
-        for RankOne { share, vector } in &self.0 {
+        for RankOne { share, vector, .. } in &self.0 {
             decrease += share * dot(terms, vector).powi(2);
         }
         decrease
@@ -43,7 +45,7 @@ impl Update {
     /// The covariance of two functions after it.
     #[inline(always)]
     pub fn applied_to(&self, mut covariance: Symmetric, functions: &[Terms; 2]) -> Symmetric {
-        for RankOne { share, vector } in &self.0 {
+        for RankOne { share, vector, .. } in &self.0 {
             let x: f64 = dot(&functions[0], vector);
             let y: f64 = dot(&functions[1], vector);
             covariance.xx -= share * x * x;
@@ -53,8 +55,10 @@ impl Update {
         covariance
     }
 
-    pub fn only_adds(&self) -> bool {
-        self.0.iter().all(|one| one.share >= 0.0)
+    /// No variance grows by a greater factor, by the Cauchy–Schwarz inequality.
+    pub fn greatest_growth(&self) -> f64 {
+        let losses = self.0.iter().filter(|one| one.share < 0.0);
+        losses.map(|one| one.divisor.recip()).product()
     }
 
     pub fn len(&self) -> usize {
@@ -124,8 +128,13 @@ impl Cofactors {
                 }
             }
             let divisor: f64 = 1.0 + gain.weight * dot(&gain.terms, &vector);
-            let share: f64 = gain.weight / divisor.max(LEAST_DIVISOR);
-            update.0.push(RankOne { share, vector });
+            let divisor: f64 = divisor.max(LEAST_DIVISOR);
+            let share: f64 = gain.weight / divisor;
+            update.0.push(RankOne {
+                share,
+                vector,
+                divisor,
+            });
         }
         update
     }

@@ -94,21 +94,22 @@ fn a_long_script_is_read_as_a_short_one_is() {
 
 #[test]
 fn the_output_does_not_depend_on_the_number_of_threads() {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::write(
-        folder.path().join("a.nd"),
-        grid(40) + "simulate seed 1\nadjust\nreport stations",
-    )
-    .unwrap();
-    let [one, many] = ["1", "5"].map(|threads| {
-        program(folder.path())
-            .args(["run", "a.nd", "--format", "json", "--timings"])
-            .env("RAYON_NUM_THREADS", threads)
-            .output()
-            .unwrap()
-    });
-    assert!(one.stdout.len() > 100_000 && one.stdout == many.stdout);
-    assert!(String::from_utf8_lossy(&one.stderr).contains("factoring"));
+    let plan = "instrument T distance 3mm\ncandidate distance within 450m
+        require point 0.9 * major(P1_8)\noptimize plan limit 40\nreport stations";
+    let adjustment = "simulate seed 1\nadjust\nreport stations";
+    for (script, bytes) in [(grid(40) + adjustment, 100_000), (grid(8) + plan, 10_000)] {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("a.nd"), script).unwrap();
+        let [one, many] = ["1", "5"].map(|threads| {
+            program(folder.path())
+                .args(["run", "a.nd", "--format", "json", "--timings"])
+                .env("RAYON_NUM_THREADS", threads)
+                .output()
+                .unwrap()
+        });
+        assert!(one.stdout.len() > bytes && one.stdout == many.stdout);
+        assert!(String::from_utf8_lossy(&one.stderr).contains("factoring"));
+    }
 }
 
 /// After n legs of length L, the sigma across a straight traverse is σL√(1² + … + n²).
