@@ -22,7 +22,8 @@ fn row(work: &str, measure: &str, figure: f64, target: f64) {
         _ if figure <= target => "met",
         _ => "**missed**",
     };
-    println!("| {work} | {measure} | {figure:.decimals$} | {target:.0} | {verdict} |");
+    let target: f64 = (10.0 * target).round() / 10.0;
+    println!("| {work} | {measure} | {figure:.decimals$} | {target} | {verdict} |");
 }
 
 fn over(work: &str, time: f64, base: f64, base_name: &str, target: f64) {
