@@ -7,13 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use super::block::{Block, Key};
+use super::lineariser::NOMINAL_SIGMA;
 use super::model::{Model, Space};
 use super::system::System;
 use super::{Monitor, Obstacle, Solution, Standing};
 use crate::network::*;
-
-/// In metres. The weight of an exact row changes no result, and only has to suit the others.
-const NOMINAL_SIGMA: f64 = 3e-3;
 
 /// Numbers parameters as they come.
 #[derive(Default)]

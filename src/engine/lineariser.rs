@@ -15,8 +15,8 @@ use crate::units::half_circle;
 
 /// The square of a larger coefficient, summed over a network, could overflow.
 const LARGEST_COEFFICIENT: f64 = 1e140;
-/// A usual sigma of a coordinate, in metres, by which the row of a condition is scaled.
-const NOMINAL_SIGMA: f64 = 3e-3;
+/// A usual sigma of a coordinate, in metres, by which an exact row is scaled.
+pub const NOMINAL_SIGMA: f64 = 3e-3;
 
 /// A block, with computed less measured for each of its rows.
 pub struct Linearised {
@@ -122,6 +122,7 @@ impl Lineariser<'_> {
         };
         ground.reading(geometry)
     }
+
     /// The block of `key`, if it has one, or the key itself if its derivatives do not exist here.
     pub fn block(&self, key: Key, previous: Option<&Block>) -> Result<Option<Block>, Key> {
         Ok(self.linearised(key, previous)?.map(|both| both.block))

@@ -20,10 +20,15 @@ impl Symmetric {
         [mean + radius, mean - radius]
     }
 
+    /// From the x axis to the vector of the larger eigenvalue.
+    pub fn angle_of_major_axis(self) -> f64 {
+        (2.0 * self.xy).atan2(self.xx - self.yy) / 2.0
+    }
+
     /// Each eigenvalue, with its unit vector.
     pub fn axes(self) -> [(f64, [f64; 2]); 2] {
         let [larger, smaller] = self.eigenvalues();
-        let (sine, cosine) = ((2.0 * self.xy).atan2(self.xx - self.yy) / 2.0).sin_cos();
+        let (sine, cosine) = self.angle_of_major_axis().sin_cos();
         [(larger, [cosine, sine]), (smaller, [-sine, cosine])]
     }
 

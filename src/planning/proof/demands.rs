@@ -152,7 +152,7 @@ pub fn all(choices: &Choices, empty: &Plan<'_>, good: &Plan<'_>) -> Vec<Demand> 
     });
     for (at, target) in tightest.into_iter().take(MOST_IN_A_PLAN) {
         let own = covariance(at);
-        add(good, target, (2.0 * own.xy).atan2(own.xx - own.yy) / 2.0);
+        add(good, target, own.angle_of_major_axis());
     }
     demands
 }
