@@ -9,8 +9,8 @@ use super::{Id, Parameter, Requirement, Rule, SharedVec};
 
 #[derive(Clone, Debug, Default)]
 pub struct Requirements {
-    /// In the order made. None is `None` for longer than it takes to put it there.
-    all: SharedVec<Option<Arc<Requirement>>>,
+    /// In the order made.
+    all: SharedVec<Arc<Requirement>>,
     /// The places of those with each key.
     places: SharedVec<SmallVec<[u32; 4]>>,
 }
@@ -35,7 +35,7 @@ impl Requirements {
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Requirement> + Clone {
-        self.all.iter().flatten().map(Arc::as_ref)
+        self.all.iter().map(Arc::as_ref)
     }
 
     fn places_with(&self, key: usize) -> impl Iterator<Item = usize> {
@@ -50,25 +50,27 @@ impl Requirements {
 
     /// A new requirement of the same thing replaces the old.
     pub fn add(&mut self, new: Requirement) {
-        let key: usize = key(&new.rule);
         let replaced: Option<usize> = self
-            .places_with(key)
+            .places_with(key(&new.rule))
             .find(|&place| new.rule.replaces(&self[place].rule));
-        let place: usize = replaced.unwrap_or(self.len());
-        if replaced.is_none() {
-            self.places.entry(key).push(place as u32);
+        match replaced {
+            Some(place) => self.all[place] = Arc::new(new),
+            None => self.push(Arc::new(new)),
         }
-        *self.all.entry(place) = Some(Arc::new(new));
+    }
+
+    fn push(&mut self, new: Arc<Requirement>) {
+        let place: u32 = self.len() as u32;
+        self.places.entry(key(&new.rule)).push(place);
+        self.all.push(new);
     }
 
     /// `is_kept` is given the place of each too.
     pub fn retain(&mut self, is_kept: impl Fn(usize, &Requirement) -> bool) {
         let old: Self = std::mem::take(self);
-        for (place, requirement) in old.all.iter().flatten().enumerate() {
+        for (place, requirement) in old.all.iter().enumerate() {
             if is_kept(place, requirement) {
-                let next: u32 = self.len() as u32;
-                self.places.entry(key(&requirement.rule)).push(next);
-                self.all.push(Some(requirement.clone()));
+                self.push(requirement.clone());
             }
         }
     }
@@ -78,8 +80,6 @@ impl std::ops::Index<usize> for Requirements {
     type Output = Requirement;
 
     fn index(&self, place: usize) -> &Requirement {
-        self.all[place]
-            .as_deref()
-            .expect("each place has a requirement")
+        &self.all[place]
     }
 }

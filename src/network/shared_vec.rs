@@ -87,13 +87,7 @@ impl<T: Clone> SharedVec<T> {
         while self.len() <= index {
             self.push(T::default());
         }
-        let in_chunks: usize = self.chunks().len() * CHUNK;
-        match &mut self.chunks {
-            Some(chunks) if index < in_chunks => {
-                &mut Arc::make_mut(&mut Arc::make_mut(chunks)[index / CHUNK])[index % CHUNK]
-            }
-            _ => &mut self.tail[index - in_chunks],
-        }
+        &mut self[index]
     }
 }
 
@@ -116,6 +110,18 @@ impl<T> std::ops::Index<usize> for SharedVec<T> {
 
     fn index(&self, index: usize) -> &T {
         self.get(index).expect("an index is below the length")
+    }
+}
+
+impl<T: Clone> std::ops::IndexMut<usize> for SharedVec<T> {
+    fn index_mut(&mut self, index: usize) -> &mut T {
+        let in_chunks: usize = self.chunks().len() * CHUNK;
+        match &mut self.chunks {
+            Some(chunks) if index < in_chunks => {
+                &mut Arc::make_mut(&mut Arc::make_mut(chunks)[index / CHUNK])[index % CHUNK]
+            }
+            _ => &mut self.tail[index - in_chunks],
+        }
     }
 }
 
