@@ -13,10 +13,6 @@ use super::updating::{Cofactors, Gain, Update};
 use crate::network::Id;
 
 impl Plan<'_> {
-    fn counts(&self, target: &Target) -> bool {
-        target.line.is_none_or(|line| self.usage.lines[line] > 0)
-    }
-
     /// The targets that count, each with its covariance in units of `widening` times its limit.
     fn targets<'b>(
         &'b self,
@@ -25,7 +21,7 @@ impl Plan<'_> {
         widening: f64,
     ) -> impl Iterator<Item = (&'b Target, Symmetric)> {
         let all = self.model.targets.list.iter().zip(&cofactors.covariances);
-        let counted = all.filter(|(target, _)| self.counts(target));
+        let counted = all.filter(|(target, _)| self.usage.counts(target));
         counted.map(move |(target, &before)| {
             let Symmetric { xx, yy, xy } = update.applied_to(before, &target.functions);
             let scale: f64 = widening.powi(-2);
@@ -92,7 +88,7 @@ impl Plan<'_> {
             .iter()
             .zip(&self.cofactors.covariances)
         {
-            if !self.counts(target) {
+            if !self.usage.counts(target) {
                 continue;
             }
             let before: f64 = score.violation;

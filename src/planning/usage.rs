@@ -2,6 +2,7 @@
 
 use super::dense::{DenseModel, Item};
 use super::moves::Move;
+use super::targets::Target;
 
 #[derive(Clone)]
 pub struct Usage {
@@ -70,6 +71,11 @@ impl Usage {
             cost += self.change(item, i32::from(new > 0) - i32::from(old > 0), model);
         }
         (back, cost)
+    }
+
+    /// A target on a line counts only while that line is observed.
+    pub fn counts(&self, target: &Target) -> bool {
+        target.line.is_none_or(|line| self.lines[line] > 0)
     }
 
     pub fn has_unknown(&self, unknown: usize, model: &DenseModel) -> bool {

@@ -43,7 +43,7 @@ pub struct Measures {
     pub is_loose: Vec<bool>,
 }
 
-pub fn gradient_of(terms: &Terms, model: &DenseModel) -> Gradient {
+fn gradient_of(terms: &Terms, model: &DenseModel) -> Gradient {
     let by_parameter = |&(at, partial): &(usize, f64)| (model.unknowns[at], partial);
     terms.iter().map(by_parameter).collect()
 }
@@ -137,9 +137,21 @@ impl<'a> Draft<'a> {
     }
 
     pub fn measure(&mut self) -> Answer<Measures> {
+        let mut measures: Measures = self.measure_precision()?;
+        if self.choices.model.tests_reliability {
+            for (row, redundancy) in self.redundancies()?.into_iter().enumerate() {
+                if let Some(needed) = self.needed(row) {
+                    measures.score.add_redundancy(redundancy, needed);
+                }
+            }
+        }
+        Ok(measures)
+    }
+
+    /// Its score leaves out the redundancies.
+    fn measure_precision(&mut self) -> Answer<Measures> {
         let model: &DenseModel = &self.choices.model;
-        let lines: &[u32] = &self.usage.lines;
-        let counts = |target: &Target| target.line.is_none_or(|line| lines[line] > 0);
+        let counts = |target: &Target| self.usage.counts(target);
         let solution: Solution<'_> = self.trial.assess()?.solution;
         let covariances: Vec<Option<Symmetric>> = map_all(&model.targets.list, |target| {
             counts(target).then(|| covariance(target, model, &solution))?
@@ -172,14 +184,6 @@ impl<'a> Draft<'a> {
         for _ in 0..solution.loose_motions().len() + unobserved.count() {
             score.add_variance(UNDETERMINED_VARIANCE, false);
         }
-
-        if model.tests_reliability {
-            for (row, redundancy) in self.redundancies()?.into_iter().enumerate() {
-                if let Some(needed) = self.needed(row) {
-                    score.add_redundancy(redundancy, needed);
-                }
-            }
-        }
         Ok(Measures {
             score,
             covariances,
@@ -190,7 +194,7 @@ impl<'a> Draft<'a> {
     /// What the engine finds to fail, with the limits of precision so many times as wide. Each
     /// station that the full network determines must stay determined too.
     pub fn failures(&mut self, widening: f64) -> Answer<Vec<Subject>> {
-        let is_loose: Vec<bool> = self.measure()?.is_loose;
+        let is_loose: Vec<bool> = self.measure_precision()?.is_loose;
         let assessment: Assessment<'_> = self.trial.assess()?;
         self.work += SOLVES_A_LOOK * assessment.solution.solve_cost() as u64;
         let mut failures: Vec<Subject> = Vec::new();

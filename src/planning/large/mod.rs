@@ -58,17 +58,16 @@ pub fn optimize(
     effort: &mut Effort,
 ) -> Answer<(Vec<u32>, f64)> {
     let rank: usize = least_rank(&choices.full.assess()?.solution);
-    let full: Vec<u32> = choices.model.full_repetitions();
     let aim: Aim = options.budget.map_or(Aim::Cheapest, Aim::Budget);
-    let mut draft: Draft<'_> = Draft::new(choices, &choices.present);
     // An estimate has nothing to go on where most stations are undetermined.
     let is_bare: bool = choices.model.row_count(&choices.present) < rank;
-    let mut is_good: bool = false;
-    if options.budget.is_some() || (is_bare && !options.greedy) {
-        draft = Draft::new(choices, &full);
+    let starts_full: bool = options.budget.is_some() || (is_bare && !options.greedy);
+    let mut draft: Draft<'_> = if starts_full {
+        Draft::new(choices, &choices.model.full_repetitions())
     } else {
-        is_good = batches::grow(&mut draft, effort)?;
-    }
+        Draft::new(choices, &choices.present)
+    };
+    let is_good: bool = !starts_full && batches::grow(&mut draft, effort)?;
     if !is_good && !batches::drop_unchecked(&mut draft, aim, effort)? {
         return Err(draft.trial.none_found());
     }
