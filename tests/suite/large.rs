@@ -111,7 +111,7 @@ fn offers() -> String {
 }
 
 #[test]
-fn large_suggestions_do_what_they_say_and_start_at_the_weakest_corner() {
+fn large_suggestions_give_the_margins_that_they_promise() {
     let network = offers() + "require point 30mm\n";
     let suggested = run(&(network.clone() + "suggest 1"));
     for list in ["additions", "removals"] {
